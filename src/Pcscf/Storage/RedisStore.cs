@@ -123,8 +123,9 @@ internal sealed class RedisStore : ISharedStore
     {
         for (var isAtEnd = false; !isAtEnd;)
         {
+            // An id is a time, so a log begun anew within a millisecond can have ours too.
             var items = redis.StreamRange(Log, minId: cursor, count: Page);
-            if (items is not [var last, ..] || last.Id != cursor)
+            if (items is not [var last, ..] || last.Id != cursor || redis.HashGet(About, "epoch") != epoch)
             {
                 return false;
             }
