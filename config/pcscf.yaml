@@ -81,6 +81,22 @@ upstream:
 #flow-timer-udp: 25s
 #flow-timer-tcp: 120s
 
+# A flow whose keep-alives have stopped is ended this long after one was due. 0 ends none.
+#flow-grace: 30s
+
+# Keep the NAT of a UDP phone open with an OPTIONS when it has been silent this long. 0 sends none.
+#nat-ping: 0s
+
+## TLS
+
+# With a certificate, the default listeners include TLS on port 5061. It may also be one PEM or PKCS#12 file. An example:
+#cert: edge.pem
+#key: edge.key
+#cert-password: password-of-the-key
+
+# The CAs that vouch for an upstream with ;transport=tls. By default, the system's. An example:
+#core-ca: core-ca.pem
+
 ## Emergency calls
 
 # These numbers, and urn:service:sos, are never routed as ordinary calls.

@@ -2,7 +2,9 @@ using Pcscf.Edge.CheckTable;
 using Pcscf.Edge.Limits;
 using Pcscf.Edge.Reasons;
 using Pcscf.Edge.RegEvent;
+using Pcscf.Edge.Registration;
 using Pcscf.Edge.Routing;
+using Pcscf.Edge.Security;
 using Pcscf.Sip.Transactions;
 
 namespace Pcscf.Edge;
@@ -20,6 +22,8 @@ internal sealed class EdgeContext
         Core = new CoreHosts(options, Table, time);
         Upstreams = new Upstreams(this);
         Admission = new Admission(this);
+        Agreement = new SecurityAgreement(this);
+        Flows = new FlowWatch(this);
         Tokens = new Tokens(tokenKey);
         Dialogs = new DialogRoutes(Tokens);
         Guests = new Guests(Listeners, Tokens);
@@ -44,6 +48,10 @@ internal sealed class EdgeContext
     public Upstreams Upstreams { get; }
 
     public Admission Admission { get; }
+
+    public SecurityAgreement Agreement { get; }
+
+    public FlowWatch Flows { get; }
 
     public Tokens Tokens { get; }
 

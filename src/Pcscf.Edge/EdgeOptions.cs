@@ -59,4 +59,12 @@ internal sealed record EdgeOptions
     public int FlowTimerUdp { get; init; } = 25;
 
     public int FlowTimerTcp { get; init; } = 120;
+
+    /// <summary>How long past its Flow-Timer a flow that has sent keep-alives may be silent. Zero lets it be silent for ever.</summary>
+    public TimeSpan FlowGrace { get; init; } = TimeSpan.FromSeconds(30);
+
+    /// <summary>How long a UDP phone behind a NAT may be silent before it gets an OPTIONS. Zero sends none.</summary>
+    public TimeSpan NatPingInterval { get; init; }
+
+    public int FlowTimerOn(Flow flow) => flow.IsReliable ? FlowTimerTcp : FlowTimerUdp;
 }

@@ -42,8 +42,8 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
 
     public void Start(ITrafficMonitor? monitor = null)
     {
-        Array.ForEach(edge.Listeners.All, listener => listener.IsKnown = IsKnown);
-        edge.Subscriptions.Resume(edge.Table.Entries);
+        Array.ForEach(edge.Listeners.All, listener => (listener.IsKnown, listener.OnKeepAlive) = (IsKnown, edge.Flows.OnKeepAlive));
+        TakeOn([.. edge.Table.Entries]);
         edge.Listeners.Start(edge.Transactions, monitor);
         edge.Upstreams.StartProbing();
     }
@@ -57,7 +57,7 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
     }
 
     /// <summary>Takes on the entries of an address that has moved to this host.</summary>
-    public void OnAddressesChanged() => edge.Subscriptions.Resume(edge.Table.Reassess());
+    public void OnAddressesChanged() => TakeOn([.. edge.Table.Reassess()]);
 
     /// <summary>Ends both legs of each call that is still ringing, as nobody will be there to pass its answer on.</summary>
     public void EndUnansweredCalls() => edge.Transactions.ForEachOpenInvite(invite => (invite.Owner as Relay)?.Abort(Reason.Draining));
@@ -70,6 +70,7 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
         edge.Transactions.Dispose();
         edge.Table.Dispose();
         edge.Challenges.Dispose();
+        edge.Flows.Dispose();
         edge.Upstreams.Dispose();
         edge.Subscriptions.Dispose();
     }
@@ -103,14 +104,25 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
     {
         if (cause >= DeliveryError.TooManyConnections)
         {
-            var reason = cause <= DeliveryError.TooManyFromAddress ? Reason.TooManyConnections : Reason.ConnectionCut;
-            edge.Observer.OnEvent(new EdgeEvent(reason, flow) { Detail = $"the peer {cause.InWords()}" });
+            var reason = cause switch
+            {
+                <= DeliveryError.TooManyFromAddress => Reason.TooManyConnections,
+                DeliveryError.HandshakeFailed => Reason.HandshakeFailed,
+                _ => Reason.ConnectionCut,
+            };
+            edge.Observer.OnEvent(new EdgeEvent(reason, flow) { Detail = $"the peer {flow.Explain(cause)}" });
         }
 
         edge.Table.EndFlow(flow);
     }
 
     void ITransactionUser.OnFault(Exception fault) => edge.Observer.OnFault(fault);
+
+    private void TakeOn(List<Entry> entries)
+    {
+        edge.Subscriptions.Resume(entries);
+        entries.ForEach(edge.Flows.OnRegistered);
+    }
 
     private bool IsKnown(Flow flow) =>
         flow.Side == Side.Core ? edge.Core.Contains(flow.Remote.Address) : edge.Table.Find(flow) is not null || edge.Guests.HasCalledOn(flow);

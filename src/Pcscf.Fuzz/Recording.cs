@@ -1,8 +1,8 @@
 namespace Pcscf.Fuzz;
 
-/// <summary>A UDP listener with no socket, which keeps what is sent.</summary>
-internal sealed class Recording(Side side, string host)
-    : Listener(new ListenAddress(Transport.Udp, new Endpoint(IpAddress.Parse(host), 5060)), side)
+/// <summary>A listener with no socket, which keeps what is sent.</summary>
+internal sealed class Recording(Side side, string host, Transport transport = Transport.Udp)
+    : Listener(new ListenAddress(transport, new Endpoint(IpAddress.Parse(host), 5060)), side)
 {
     public List<byte[]> Sent { get; } = [];
 

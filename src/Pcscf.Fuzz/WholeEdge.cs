@@ -21,7 +21,8 @@ internal sealed class WholeEdge : IEdgeObserver, IDisposable
     {
         var server = new CoreServer("core.test", new Hop(Core));
         var options = new EdgeOptions { Upstreams = [server], Ecscfs = [server], ProbeInterval = TimeSpan.Zero };
-        edge = new EdgeProxy(options, [access, core], new byte[Tokens.KeySize], this, TimeProvider.System);
+        edge = new EdgeProxy(options, [access, core, new Recording(Side.Access, "198.51.100.1", Transport.Tls)], new byte[Tokens.KeySize], this,
+            TimeProvider.System);
         table = edge.Replicate(() => { });
         edge.Start();
     }

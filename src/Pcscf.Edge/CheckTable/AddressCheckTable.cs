@@ -36,8 +36,9 @@ internal sealed partial class AddressCheckTable : IDisposable
 
     public void Dispose() => wheel.Dispose();
 
-    /// <summary>The entry that vouches for a source. A flow's wins over an address's.</summary>
-    public Entry? Find(Flow source) => Registered(index.ForFlow(source)) ?? Registered(index.ForAddress(source.Remote.Address));
+    /// <summary>The entry that vouches for a source. A flow's wins over an address's, and on TLS only the connection's counts.</summary>
+    public Entry? Find(Flow source) =>
+        Registered(index.ForFlow(source)) ?? (source.Transport == Transport.Tls ? null : Registered(index.ForAddress(source.Remote.Address)));
 
     /// <summary>The entry that a token names. It may be one that has deregistered and is in its grace.</summary>
     public Entry? FindNamed(Fingerprint name) => Current(index.Named(name));
@@ -160,7 +161,13 @@ internal sealed partial class AddressCheckTable : IDisposable
 
     private void Displace(Slot slot, Entry winner, Binding added)
     {
+        // Identity on TLS follows the connection, whatever happens at its address (TS 33.203 O.2).
         var neighbour = slot.Entry;
+        if (neighbour.Flow.Transport == Transport.Tls && !neighbour.Flow.Equals(winner.Flow))
+        {
+            return;
+        }
+
         if (neighbour.Impi != winner.Impi)
         {
             // A flow's entry leaves another's entry for the whole address alone.

@@ -30,6 +30,12 @@ internal sealed record Entry(Fingerprint Name, Impi Impi, Flow Flow, bool IsForF
     /// <summary>Whether it came from the store, and was registered at an address that this edge does not have.</summary>
     public bool IsElsewhere { get; init; }
 
+    /// <summary>The seconds between keep-alives that its last 2xx asked for. Zero if it asked for none.</summary>
+    public int FlowTimer { get; init; }
+
+    /// <summary>Null when Via has a name, which cannot tell.</summary>
+    public bool? IsBehindNat => HostPort.TryParse(SentBy.AsUtf8(), out var sentBy) && sentBy.Address is { } own ? own != Address.WithoutScope : null;
+
     public bool IsRegistered => Bindings.Length > 0;
 
     public bool IsEmpty => Bindings.Length + Departed.Length == 0;
@@ -52,7 +58,7 @@ internal sealed record Entry(Fingerprint Name, Impi Impi, Flow Flow, bool IsForF
 
     public Binding[] AllBindings => Departed.Length == 0 ? Bindings : [.. Bindings, .. Departed];
 
-    public bool Covers(Flow source) => IsForFlow ? Flow.Equals(source) : Address == source.Remote.Address;
+    public bool Covers(Flow source) => IsForFlow ? Flow.Equals(source) : Address == source.Remote.Address && source.Transport != Transport.Tls;
 
     /// <summary>The registration of that To identity, or else one whose implicit set has it.</summary>
     public Binding? BindingFor(string addressOfRecord) =>

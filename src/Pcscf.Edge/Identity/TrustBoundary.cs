@@ -18,6 +18,7 @@ internal static class TrustBoundary
     {
         var message = edit.Message;
         edit.Remove(NeverFromUe);
+        Security.SecurityAgreement.RemoveFrom(edit);
         foreach (var line in message.Lines(Header.PAccessNetworkInfo))
         {
             edit.RemoveItems(line, message.ItemsOf(line), IsNetworkProvided);

@@ -22,6 +22,7 @@ internal sealed class AccessSide(EdgeContext edge)
             return;
         }
 
+        edge.Flows.OnRequest(request.Source);
         if (!edge.Admission.AdmitsFromUe(request, entry, isEmergency))
         {
             return;
@@ -45,7 +46,7 @@ internal sealed class AccessSide(EdgeContext edge)
         {
             EmergencyRelay.Start(edge, request, entry);
         }
-        else if (entry is not null && RequestChecks.MayRoute(edge, request, entry.Impi))
+        else if (entry is not null && RequestChecks.MayRoute(edge, request, entry.Impi) && edge.Agreement.Allows(request, entry.Impi))
         {
             Route(request, entry);
         }

@@ -84,7 +84,7 @@ internal class OriginatingRelay(EdgeContext edge, IncomingRequest request, Entry
         if (awaitsHome && !IsCancelled && error != DeliveryError.TooLarge)
         {
             Edge.Core.NoteFailure(flow.Remote);
-            Refuse(Reason.ScscfSilent, $"{flow} {error.InWords()}");
+            Refuse(Reason.ScscfSilent, $"{flow} {flow.Explain(error)}");
         }
         else
         {

@@ -84,7 +84,7 @@ internal abstract class Relay(EdgeContext edge, IncomingRequest request, Impi im
             DeliveryError.TooLarge => Reason.TooLargeForUdp,
             _ => flow.Side == Side.Core ? Reason.CoreUnreachable : Reason.FlowFailed,
         },
-        $"{flow} {error.InWords()}");
+        $"{flow} {flow.Explain(error)}");
 
     protected abstract void EditResponse(MessageEditor edit);
 

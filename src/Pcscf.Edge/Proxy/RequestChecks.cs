@@ -1,5 +1,6 @@
 using Pcscf.Edge.Identity;
 using Pcscf.Edge.Reasons;
+using Pcscf.Edge.Security;
 using Pcscf.Sip.Transactions;
 
 namespace Pcscf.Edge.Proxy;
@@ -7,7 +8,7 @@ namespace Pcscf.Edge.Proxy;
 /// <summary>What any proxy settles before it routes a request (RFC 3261 16.3, 16.10).</summary>
 internal static class RequestChecks
 {
-    private static readonly string[] Supported = ["path", "outbound"];
+    private static readonly string[] Supported = ["path", "outbound"], WithAgreement = [.. Supported, SecurityAgreement.OptionTag];
 
     /// <summary>Returns false when the request has been dealt with: it was refused, or it was a CANCEL.</summary>
     /// <param name="edge">The edge.</param>
@@ -34,7 +35,7 @@ internal static class RequestChecks
         {
             edge.Refusals.Refuse(request, Reason.TooManyHops, sender);
         }
-        else if (message.Method != Method.Ack && message.OptionsBeyond(Header.ProxyRequire, Supported) is { } unsupported)
+        else if (message.Method != Method.Ack && Unsupported(edge, request) is { } unsupported)
         {
             using var refusal = edge.Refusals.Start(request, Reason.UnsupportedExtension, sender, unsupported);
             refusal.Add(Header.Unsupported).Write(unsupported);
@@ -46,6 +47,14 @@ internal static class RequestChecks
         }
 
         return false;
+    }
+
+    // The edge itself is the peer of a security agreement, so it answers for that in Require too.
+    private static string? Unsupported(EdgeContext edge, IncomingRequest request)
+    {
+        var isFromUe = request.Source.Side == Side.Access;
+        return request.Message.OptionsBeyond(Header.ProxyRequire, isFromUe && edge.Agreement.IsOn ? WithAgreement : Supported)
+            ?? (isFromUe && !edge.Agreement.IsOn && SecurityAgreement.IsAskedFor(request.Message) ? SecurityAgreement.OptionTag : null);
     }
 
     private static void Cancel(EdgeContext edge, IncomingRequest request, Impi? sender)

@@ -55,7 +55,7 @@ internal sealed class TerminatingRelay : Relay
 
     public override bool Accepts(SipMessage response, Flow source, Flow sentOn) =>
         Current is null ? Drop(response, source, Reason.ResponseAfterRegistration)
-        : (source.Remote.Address == sentOn.Remote.Address && !IsAnothers(source)) || Drop(response, source, Reason.ResponseFromElsewhere);
+        : (IsSamePeer(source, sentOn) && !IsAnothers(source)) || Drop(response, source, Reason.ResponseFromElsewhere);
 
     public override bool MayUse(Flow flow) => Current is not null && !IsAnothers(flow);
 
@@ -82,6 +82,10 @@ internal sealed class TerminatingRelay : Relay
             edit.SetLines(Header.RecordRoute, recordRoute);
         }
     }
+
+    // On TLS, nothing that comes another way is the UE's word.
+    private static bool IsSamePeer(Flow source, Flow sentOn) =>
+        sentOn.Transport == Transport.Tls ? source.Equals(sentOn) : source.Remote.Address == sentOn.Remote.Address;
 
     /// <summary>Whether the flow is now another IMPI's. A UE's own flow stays its own in its grace, whoever holds the address.</summary>
     private bool IsAnothers(Flow flow) =>

@@ -1,4 +1,5 @@
 using Pcscf.Edge.Identity;
+using Pcscf.Edge.Security;
 using Pcscf.Sip.Digest;
 using Pcscf.Sip.Timers;
 using Pcscf.Sip.Transactions;
@@ -48,6 +49,15 @@ internal sealed class ChallengeWatch : IDisposable
         }
     }
 
+    /// <summary>What the challenged REGISTER of this exchange offered, if it asked for a security agreement.</summary>
+    public Offer? OfferBefore(IncomingRequest register)
+    {
+        lock (gate)
+        {
+            return pending.GetValueOrDefault(KeyOf(register))?.Offer;
+        }
+    }
+
     public void OnFinalResponse(IncomingRequest request, SipMessage response, Impi impi, Endpoint sentTo)
     {
         var isChallenge = response.Status is 401 or 407;
@@ -63,7 +73,7 @@ internal sealed class ChallengeWatch : IDisposable
             if (isChallenge && (known is not null || pending.Count < MaxWatched))
             {
                 known = pending[key] = known ?? new Pending(this, key);
-                known.Challenger = sentTo;
+                (known.Challenger, known.Offer) = (sentTo, SecurityAgreement.OfferIn(request.Message, impi));
                 OnChallenge(known, request, response, impi);
             }
             else if (known is not null)
@@ -79,7 +89,7 @@ internal sealed class ChallengeWatch : IDisposable
         request.Source.Remote.Address,
         ServerKey.Comparer.GetHashCode(request.Message.Method == Method.Register ? request.Message[Header.To] : request.Message.CallId));
 
-    private static bool HasResponse(SipMessage request) =>
+    public static bool HasResponse(SipMessage request) =>
         HasResponse(request, Header.Authorization) || HasResponse(request, Header.ProxyAuthorization);
 
     private static bool HasResponse(SipMessage request, Header kind) =>
@@ -117,6 +127,8 @@ internal sealed class ChallengeWatch : IDisposable
         public EdgeEvent Event { get; set; }
 
         public Endpoint Challenger { get; set; }
+
+        public Offer? Offer { get; set; }
 
         public int Count { get; set; }
 

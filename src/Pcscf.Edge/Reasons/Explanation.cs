@@ -73,6 +73,15 @@ internal sealed record Explanation(ReasonKind Kind, Severity Severity, int Statu
             "turn on outbound (RFC 5626) in the phone, or set nat-without-outbound to accept"),
         Reason.NoUpstream => Refusal(504, Trouble, "no upstream took the REGISTER", "check that the core runs at the upstream's address"),
 
+        Reason.HandshakeFailed => Refusal(
+            0, Notable, "TLS could not be set up", "check that the phone uses TLS 1.2 or 1.3, and trusts the certificate"),
+        Reason.ConnectionBound => Refusal(403, Notable, "this TLS connection belongs to another private identity", "give each account its own"),
+        Reason.NoCommonMechanism => Refusal(494, Notable, "Security-Client offers no mechanism that the edge has", "turn on TLS in the phone"),
+        Reason.AgreementBroken => Refusal(
+            494, Trouble, "the request does not keep to the security agreement", "register anew, and look for a SIP ALG that changes headers"),
+        Reason.NotTheChallenged => Refusal(
+            403, Notable, "the first REGISTER on an agreed connection must answer its own user's challenge", "register anew"),
+
         Reason.NotRegistered => Refusal(
             403, Notable, "nobody is registered from this source", "register first, from the same address, port and transport"),
         Reason.NoIdentity => Refusal(
@@ -148,6 +157,8 @@ internal sealed record Explanation(ReasonKind Kind, Severity Severity, int Statu
             Trouble, "had its entry overwritten", "if both are in use, turn on outbound in both phones, and give each its own port"),
         Reason.FlowReplaced => Change(Notable, "left this flow for another"),
         Reason.ConnectionClosed => Change(Notable, "lost its entry when its connection closed", "the phone must connect and register again"),
+        Reason.KeepAlivesStopped => Change(
+            Notable, "stopped sending keep-alives", "check that the phone is on and its NAT unchanged, or raise flow-grace"),
         Reason.CoreError => Change(Trouble, "lost its entry when the core failed its REGISTER", "look at the core's log"),
         Reason.IdentitiesChanged => Change(Notable, "had its identities changed by the network"),
         Reason.NetworkDeregistered => Change(Notable, "was deregistered by the network", "the core's log should say why"),

@@ -32,6 +32,13 @@ internal enum Reason : byte
     NatWithoutOutbound,
     NoUpstream,
 
+    // TLS and security agreement.
+    HandshakeFailed,
+    ConnectionBound,
+    NoCommonMechanism,
+    AgreementBroken,
+    NotTheChallenged,
+
     // Other requests from a UE.
     NotRegistered,
     NoIdentity,
@@ -89,6 +96,7 @@ internal enum Reason : byte
     Overwritten,
     FlowReplaced,
     ConnectionClosed,
+    KeepAlivesStopped,
     CoreError,
     IdentitiesChanged,
     NetworkDeregistered,

@@ -150,7 +150,7 @@ internal sealed class Subscription : Alarm
             return;
         }
 
-        var detail = response is null ? $"it {error.InWords()}" : response.StatusAndPhrase;
+        var detail = response is null ? $"it {flow.Explain(error)}" : response.StatusAndPhrase;
         edge.Observer.OnEvent(new EdgeEvent(Reason.SubscriptionRefused, flow) { Impi = Impi, Detail = detail });
         if (isFirst)
         {

@@ -4,7 +4,7 @@ using Pcscf.Edge.Reasons;
 
 namespace Pcscf.Edge.Registration;
 
-/// <summary>The Authorization headers of a REGISTER (TS 24.229 5.2.2.3).</summary>
+/// <summary>The Authorization headers of a REGISTER (TS 24.229 5.2.2.3, 5.2.2.4).</summary>
 internal static class Credentials
 {
     /// <summary>Reads the one user that they name, if any. Returns why not when the core could read another than we do.</summary>
@@ -35,17 +35,17 @@ internal static class Credentials
     }
 
     /// <summary>Tells the core whether the source is already known as this IMPI's, or is answering a challenge.</summary>
-    public static void MarkIntegrity(this MessageEditor edit, bool isAssociated)
+    public static void MarkIntegrity(this MessageEditor edit, bool isAssociated, bool isOnTls)
     {
+        var scheme = isOnTls ? "tls" : "ip-assoc";
         foreach (var line in edit.Message.Lines(Header.Authorization))
         {
             var value = edit.Message.ValueOf(line);
             var parameters = new AuthValue(value).Parameters;
-            var mark = isAssociated && IsFilled(parameters["username"u8]) ? "ip-assoc-yes"u8
-                : IsFilled(parameters["response"u8]) ? "ip-assoc-pending"u8 : [];
+            var mark = isAssociated && IsFilled(parameters["username"u8]) ? "yes"u8 : IsFilled(parameters["response"u8]) ? "pending"u8 : [];
             if (!mark.IsEmpty)
             {
-                edit.InsertAfter(value).Write($"{(value[^1] == ',' ? "" : ",")} {TrustBoundary.IntegrityProtected}=\"{mark}\"");
+                edit.InsertAfter(value).Write($"{(value[^1] == ',' ? "" : ",")} {TrustBoundary.IntegrityProtected}=\"{scheme}-{mark}\"");
             }
         }
     }

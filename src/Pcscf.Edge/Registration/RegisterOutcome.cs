@@ -17,10 +17,14 @@ internal readonly struct RegisterOutcome(EdgeContext edge, RegisterRequest regis
         }
         else if (Granted() is var (contact, lifetime))
         {
-            if (edge.Table.Register(register.Registrant, Bind(contact, lifetime)) is { } first)
+            var promises = response.Values(Header.Require).Contains("outbound"u8) || Via.Top(register.Message).Parameters.Has("keep"u8);
+            var registrant = register.Registrant with { FlowTimer = promises ? edge.Options.FlowTimerOn(register.Registrant.Flow) : 0 };
+            if (edge.Table.Register(registrant, Bind(contact, lifetime)) is { } first)
             {
                 edge.Subscriptions.Start(first);
             }
+
+            edge.Flows.OnRegistered(edge.Table.FindNamed(registrant.Name) ?? registrant);
         }
         else if (!register.IsQuery)
         {

@@ -3,6 +3,7 @@ using Pcscf.Edge.Identity;
 using Pcscf.Edge.Proxy;
 using Pcscf.Edge.Reasons;
 using Pcscf.Edge.Routing;
+using Pcscf.Edge.Security;
 using Pcscf.Sip.Transactions;
 
 namespace Pcscf.Edge.Registration;
@@ -65,19 +66,24 @@ internal sealed class RegisterRelay(EdgeContext edge, IncomingRequest request, R
             return;
         }
 
-        MoveOnFromSilence(error.InWords(), flow);
+        MoveOnFromSilence(flow.Explain(error), flow);
     }
 
     protected override void EditResponse(MessageEditor edit)
     {
         edit.RemoveCoreSecrets();
+        if (edit.Message.Status == 401 && SecurityAgreement.IsAskedFor(register.Message))
+        {
+            SecurityAgreement.AddServer(edit);
+        }
+
         if (!edit.Message.IsSuccess)
         {
             return;
         }
 
         // RFC 5626 4.4.1 and RFC 6223 4.4: the UE must not be told two intervals.
-        var seconds = Request.Source.IsReliable ? Edge.Options.FlowTimerTcp : Edge.Options.FlowTimerUdp;
+        var seconds = Edge.Options.FlowTimerOn(Request.Source);
         if (edit.Message.Values(Header.Require).Contains("outbound"u8))
         {
             edit.Set(Header.FlowTimer).Write($"{seconds}");
@@ -138,7 +144,12 @@ internal sealed class RegisterRelay(EdgeContext edge, IncomingRequest request, R
         using var edit = new MessageEditor(message);
         edit.RemoveUeClaims();
         edit.Remove(Header.Route);
-        edit.MarkIntegrity(isAssociated: register.Matched is not null);
+        var isOnTls = Request.Source.Transport == Transport.Tls;
+        if (isOnTls || !SecurityAgreement.IsAskedFor(message))
+        {
+            edit.MarkIntegrity(isAssociated: register.Matched is not null, isOnTls);
+        }
+
         Edge.Tokens.WritePath(register.Registrant.Name, pathAt = Tokens.PathAt(next), edit.Add(Header.Path));
         if (!message.Values(Header.Require).Contains("path"u8))
         {

@@ -1,6 +1,7 @@
 using Pcscf.Edge.CheckTable;
 using Pcscf.Edge.Identity;
 using Pcscf.Edge.Reasons;
+using Pcscf.Edge.Security;
 using Pcscf.Sip.Transactions;
 using Pcscf.Sip.Uris;
 
@@ -59,7 +60,18 @@ internal sealed record RegisterRequest(SipMessage Message, Entry Registrant, str
         var impi = !string.IsNullOrEmpty(username) ? new Impi(username)
             : ofSource?.BindingFor(addressOfRecord) is not null ? ofSource.Impi
             : ImpiFrom(to);
-        var matched = ofSource?.Impi == impi ? ofSource : null;
+        var (matched, isOnTls) = (ofSource?.Impi == impi ? ofSource : null, source.Transport == Transport.Tls);
+        if (isOnTls && ofSource is not null && matched is null)
+        {
+            edge.Refusals.Refuse(request, Reason.ConnectionBound, impi);
+            return null;
+        }
+
+        if (!edge.Agreement.AllowsRegister(request, impi, ChallengeWatch.HasResponse(message)))
+        {
+            return null;
+        }
+
 
         var (contacts, sentBy) = (ReadContacts(message), Via.Top(message).SentBy.Text.AsString());
         var claimed = Via.Top(message).SentBy.Address;
@@ -68,7 +80,7 @@ internal sealed record RegisterRequest(SipMessage Message, Entry Registrant, str
         var usesOutbound = message.Values(Header.Supported).Contains("outbound"u8) || Array.Exists(contacts, contact => contact.RegId != 0)
             || (contacts is [] && matched is { IsForFlow: true });
         var isBehindNat = claimed is not null && claimed != source.Remote.Address.WithoutScope;
-        if (isBehindNat && !usesOutbound && !edge.Options.AcceptsNatWithoutOutbound)
+        if (isBehindNat && !usesOutbound && !isOnTls && !SecurityAgreement.IsAskedFor(message) && !edge.Options.AcceptsNatWithoutOutbound)
         {
             using var refusal = edge.Refusals.Start(request, Reason.NatWithoutOutbound, impi, $"its Via says {sentBy}");
             refusal.Add(Header.Require).Write("outbound"u8);
@@ -79,7 +91,7 @@ internal sealed record RegisterRequest(SipMessage Message, Entry Registrant, str
         // With a name in Via, a NAT cannot be ruled out.
         var isForFlow = contacts.Length == 0 && matched is not null
             ? matched.IsForFlow
-            : usesOutbound || isBehindNat || claimed is null || edge.Options.AlwaysBindsPort;
+            : usesOutbound || isOnTls || isBehindNat || claimed is null || edge.Options.AlwaysBindsPort;
         var registrant = new Entry(edge.Tokens.NameEntry(impi, source, isForFlow), impi, source, isForFlow, sentBy);
         return new RegisterRequest(message, registrant, addressOfRecord, contacts, matched);
     }

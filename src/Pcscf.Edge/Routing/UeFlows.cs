@@ -20,7 +20,7 @@ internal static class UeFlows
 
         if (SipUri.TryParse(requestUri, out var target) && target.HostPort.Address == entry.Address.WithoutScope)
         {
-            var transport = TransportNames.Find(target.Parameters["transport"u8]) ?? Transport.Udp;
+            var transport = target.Parameters["transport"u8].Is("tcp"u8) ? Transport.Tcp : Transport.Udp;
             var listener = listeners.Beside(registered, transport) ?? registered.Listener;
             return listener.FlowTo(registered.Remote with { Port = target.HostPort.PortOrDefault }, registered.LocalAddress);
         }

@@ -174,7 +174,7 @@ internal sealed class Upstreams(EdgeContext edge) : IDisposable
         var saysNothing = error == DeliveryError.NoAnswer && upstream is { State: UpstreamState.Up, HasAnsweredProbe: false };
         if (!saysNothing && !upstream.IsBusy)
         {
-            Note(upstream, response is null ? error.InWords() : response.Status == 503 ? $"answered {response.StatusAndPhrase}" : null, flow);
+            Note(upstream, response is null ? flow.Explain(error) : response.Status == 503 ? $"answered {response.StatusAndPhrase}" : null, flow);
         }
     }
 }

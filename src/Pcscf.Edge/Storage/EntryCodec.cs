@@ -24,7 +24,9 @@ internal sealed class EntryCodec(ListenerSet listeners)
             entry.Impi.Text, Text(entry.Address), entry.IsForFlow ? $"{flow.Remote.Port},{flow.Local},{flow.Connection}" : "",
             entry.Claimed, entry.Made, entry.Revision,
             new StoredFlow(flow.Transport.Name(), Text(flow.LocalAddress), flow.Local.Port, flow.Remote.Port, flow.Connection),
-            entry.SentBy, Array.ConvertAll(entry.Bindings, Store), Array.ConvertAll(entry.Departed, Store));
+            entry.SentBy, Array.ConvertAll(entry.Bindings, Store), Array.ConvertAll(entry.Departed, Store), entry.FlowTimer > 0
+                ? entry.FlowTimer
+                : null);
         var output = new ArrayBufferWriter<byte>(1024);
         using (var writer = new Utf8JsonWriter(output, Plain))
         {
@@ -47,6 +49,7 @@ internal sealed class EntryCodec(ListenerSet listeners)
                 Departed = Array.ConvertAll(stored.Departed, Restore),
                 Claimed = stored.Claimed,
                 Made = stored.Made,
+                FlowTimer = stored.FlowTimer ?? 0,
                 Revision = stored.Revision,
                 IsElsewhere = !flow.IsServed,
             };
@@ -79,7 +82,8 @@ internal sealed class EntryCodec(ListenerSet listeners)
             $"{binding.DialogName}", $"{binding.EarlierDialogName}",
             Array.ConvertAll(binding.Impus, impu => new StoredImpu(Text(impu.Uri), impu.DisplayName.IsEmpty ? null : Text(impu.DisplayName))),
             new StoredRoute(
-                Text(route.Value), Array.ConvertAll(route.Hosts, Text), route.FirstHop.Endpoint.Port, route.PathAt, route.FirstHop.Transport?.Name()),
+                Text(route.Value), Array.ConvertAll(route.Hosts, Text), route.FirstHop.Endpoint.Port, route.PathAt,
+                route.FirstHop.Transport?.Name(), route.FirstHop.PeerName),
             binding.Expires.ToUnixTimeMilliseconds(), binding.UserAgent);
     }
 
@@ -96,7 +100,7 @@ internal sealed class EntryCodec(ListenerSet listeners)
     {
         var (value, hosts) = (BytesOf(stored.Value), Array.ConvertAll(stored.Hosts, IpAddress.Parse));
         var first = new Endpoint(hosts is [var host, ..] ? host : throw new FormatException(), stored.Port);
-        var hop = new Hop(first, stored.Transport is null ? null : TransportOf(stored.Transport));
+        var hop = new Hop(first, stored.Transport is null ? null : TransportOf(stored.Transport)) { PeerName = stored.PeerName };
         return lastRoute = ServiceRoute.Sharing(lastRoute, value, hop, hosts, stored.PathAt);
     }
 

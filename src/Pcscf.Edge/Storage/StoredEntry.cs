@@ -15,9 +15,10 @@ namespace Pcscf.Edge.Storage;
 /// <param name="SentBy">What that one's Via said.</param>
 /// <param name="Bindings">What is registered.</param>
 /// <param name="Departed">What is in its grace.</param>
+/// <param name="FlowTimer">The seconds between keep-alives that the UE was told.</param>
 internal sealed record StoredEntry(
     string Impi, string Address, string Place, long Claimed, long Made, int Revision, StoredFlow Flow, string SentBy,
-    StoredBinding[] Bindings, StoredBinding[] Departed);
+    StoredBinding[] Bindings, StoredBinding[] Departed, int? FlowTimer = null);
 
 internal sealed record StoredFlow(string Transport, string Local, int LocalPort, int Port, long Connection);
 
@@ -32,7 +33,8 @@ internal sealed record StoredImpu(string Uri, string? DisplayName = null);
 /// <param name="Port">That hop's port.</param>
 /// <param name="PathAt">The edge as the Path names it.</param>
 /// <param name="Transport">That hop's transport, if it names one.</param>
-internal sealed record StoredRoute(string Value, string[] Hosts, int Port, string PathAt, string? Transport = null);
+/// <param name="PeerName">On TLS, the name that its certificate must have.</param>
+internal sealed record StoredRoute(string Value, string[] Hosts, int Port, string PathAt, string? Transport = null, string? PeerName = null);
 
 [JsonSourceGenerationOptions(
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,

@@ -7,6 +7,8 @@ internal static class Diagnosis
 {
     public static ProbeFailedException OfSilence(string step, DeliveryError error, UserAgent agent, bool wasHeard = false) => error switch
     {
+        DeliveryError.ConnectFailed when agent.Flow.Explain(error) is var words && words != error.InWords() =>
+            new(step, TlsFailed, $"{agent.Flow} {words}"),
         DeliveryError.Unreachable or DeliveryError.ConnectFailed =>
             new(step, NothingListening, $"nothing is listening at {agent.Flow}; check the address and port, and that the P-CSCF runs"),
         DeliveryError.Closed => new(step, ConnectionClosed, $"{agent.Flow} closed the connection"),

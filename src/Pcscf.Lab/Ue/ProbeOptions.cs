@@ -8,6 +8,9 @@ internal sealed record ProbeOptions(Endpoint Proxy, string Impi)
     /// <summary>How long to wait for a call when no time is given.</summary>
     public static readonly TimeSpan DefaultWaitForCall = TimeSpan.FromSeconds(60);
 
+    /// <summary>On TLS, the name that the proxy's certificate must have. Null for its address.</summary>
+    public string? ProxyName { get; init; }
+
     /// <summary>Null for a subscriber who is known by its line.</summary>
     public string? Password { private get; init; }
 

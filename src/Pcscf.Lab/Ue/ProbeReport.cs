@@ -27,6 +27,7 @@ internal enum ProbeCause
 {
     CannotStart,
     NothingListening,
+    TlsFailed,
     NoAnswer,
     ConnectionClosed,
     UnknownUser,

@@ -28,7 +28,7 @@ internal sealed class UserAgent : ITransactionUser, IDisposable
             keepAliveAnswer.TrySetResult();
         };
         listener.Start(transactions);
-        Flow = listener.FlowTo(options.Proxy);
+        Flow = listener.FlowTo(new Hop(options.Proxy) { PeerName = options.ProxyName });
     }
 
     public Flow Flow { get; }

@@ -30,6 +30,7 @@ internal static class StatusText
         486 => "Busy Here",
         487 => "Request Terminated",
         489 => "Bad Event",
+        494 => "Security Agreement Required",
         500 => "Server Internal Error",
         503 => "Service Unavailable",
         504 => "Server Time-out",

@@ -11,6 +11,8 @@ internal sealed record ConnectionLimits
     /// <summary>Half-received messages and unsent bytes, of all connections together.</summary>
     public long BufferedBytes { get; init; } = 256 << 20;
 
+    public TimeSpan Handshake { get; init; } = TimeSpan.FromSeconds(10);
+
     /// <summary>From accepting a connection to its first whole message.</summary>
     public TimeSpan FirstMessage { get; init; } = TimeSpan.FromSeconds(60);
 

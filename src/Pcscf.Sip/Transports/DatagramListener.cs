@@ -81,6 +81,7 @@ internal abstract class DatagramListener(ListenAddress address, Side side) : Soc
             else if (Stun.Matches(datagram))
             {
                 Stun.Answer(datagram, source);
+                OnKeepAlive?.Invoke(source);
             }
             else if (!IsBlank(datagram))
             {

@@ -29,6 +29,7 @@ internal enum DeliveryError : byte
     NotReading,
     OutOfBuffers,
     SpeaksTls,
+    HandshakeFailed,
 }
 
 internal static class DeliveryErrors
@@ -49,6 +50,7 @@ internal static class DeliveryErrors
         DeliveryError.NotReading => "does not read what is sent to it",
         DeliveryError.OutOfBuffers => "needed more buffer space than was left",
         DeliveryError.SpeaksTls => "speaks TLS to a port for plain TCP",
+        DeliveryError.HandshakeFailed => "did not complete the TLS handshake",
         _ => "cannot be sent so large a datagram",
     };
 }

@@ -43,6 +43,9 @@ internal abstract class Flow(Listener listener, IpAddress localAddress, Endpoint
         return Transmit(bytes);
     }
 
+    /// <summary>What became of the peer, in words that go on from its name.</summary>
+    public virtual string Explain(DeliveryError error) => error.InWords();
+
     /// <summary>A STUN Binding request, or on a stream a ping (RFC 5626 4.4). The listener hears of the answer.</summary>
     public virtual void SendKeepAlive() => Send(Stun.NewRequest());
 

@@ -24,6 +24,9 @@ internal abstract class Listener(ListenAddress address, Side side)
     /// <summary>Called when a peer answers <see cref="Flow.SendKeepAlive"/>.</summary>
     public Action<Flow>? OnKeepAliveAnswer { get; set; }
 
+    /// <summary>Called when a peer sends a keep-alive of RFC 5626.</summary>
+    public Action<Flow>? OnKeepAlive { get; set; }
+
     /// <summary>Says whose connections may stay idle. On the core side they are free of the other limits too. Null lets all stay.</summary>
     public Func<Flow, bool>? IsKnown { get; set; }
 
@@ -37,6 +40,8 @@ internal abstract class Listener(ListenAddress address, Side side)
     public abstract Flow FlowTo(Endpoint remote, IpAddress localAddress);
 
     public Flow FlowTo(Endpoint remote) => FlowTo(remote, Bound.Address.IsAny ? SourceToward(remote.Address) : Bound.Address);
+
+    public virtual Flow FlowTo(Hop hop) => FlowTo(hop.Endpoint);
 
     /// <summary>The address that this host would send from by itself.</summary>
     public virtual IpAddress SourceToward(IpAddress remote) => Bound.Address;
@@ -72,12 +77,13 @@ internal abstract class Listener(ListenAddress address, Side side)
     /// <param name="knownLocal">An address that is known to be this host's, as a packet has just come to it.</param>
     public bool IsNamedBy(HostPort name, IpAddress knownLocal)
     {
-        if (name.Host.Is(advertisedHost) && name.PortOrDefault == (Address.AdvertisedPort ?? Bound.Port))
+        var port = name.Port ?? Transport.DefaultPort();
+        if (name.Host.Is(advertisedHost) && port == (Address.AdvertisedPort ?? Bound.Port))
         {
             return true;
         }
 
-        return name.PortOrDefault == Bound.Port && name.Address is { } named && Reaches(named)
+        return port == Bound.Port && name.Address is { } named && Reaches(named)
             && (Bound.Address.IsAny ? named == knownLocal.WithoutScope || IsLocal(named) : named == Bound.Address.WithoutScope);
     }
 

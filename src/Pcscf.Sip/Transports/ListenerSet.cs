@@ -27,9 +27,9 @@ internal sealed class ListenerSet(IEnumerable<Listener> listeners)
         return null;
     }
 
-    /// <summary>On the hop's transport, or else on UDP if there is a listener for it. Null if no core listener fits.</summary>
+    /// <summary>On the hop's transport, or else on UDP or TCP. Null if no core listener fits.</summary>
     public Flow? FlowTo(Hop hop) =>
-        (CoreListener(hop, hop.Transport ?? Transport.Udp) ?? CoreListener(hop, hop.Transport ?? Transport.Tcp))?.FlowTo(hop.Endpoint);
+        (CoreListener(hop, hop.Transport ?? Transport.Udp) ?? CoreListener(hop, hop.Transport ?? Transport.Tcp))?.FlowTo(hop);
 
     /// <summary>The listener that a request too large for UDP should try first (RFC 3261 18.1.1).</summary>
     public Listener? ForLargeRequestsTo(Hop hop) => hop.Transport is null ? CoreListener(hop, Transport.Tcp) : null;

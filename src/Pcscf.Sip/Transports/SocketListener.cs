@@ -7,7 +7,7 @@ internal abstract class SocketListener(ListenAddress address, Side side) : Liste
 {
     /// <summary>Binds the address. Port 0 takes a free one.</summary>
     /// <exception cref="SocketException">The address is in use, not this host's, or not permitted.</exception>
-    public static SocketListener Open(ListenAddress address, Side side, ConnectionBudget budget)
+    public static SocketListener Open(ListenAddress address, Side side, ConnectionBudget budget, TlsSettings? tls = null)
     {
         var isStream = address.Transport != Transport.Udp;
 
@@ -18,7 +18,8 @@ internal abstract class SocketListener(ListenAddress address, Side side) : Liste
         {
             socket.Bind(address.Bound.ToSystem());
             address = address with { Bound = Endpoint.From(socket.LocalEndPoint) };
-            return isStream ? new StreamListener(address, side, socket, budget)
+            return isStream
+                ? new StreamListener(address, side, socket, budget, address.Transport == Transport.Tls ? tls ?? new TlsSettings(null) : null)
                 : Linux.LinuxDatagramListener.IsSupported ? new Linux.LinuxDatagramListener(address, side, socket)
                 : new PortableDatagramListener(address, side, socket);
         }

@@ -1,10 +1,11 @@
 using System.Buffers;
 using System.Net.Sockets;
+using System.Security.Authentication;
 using Pcscf.Sip.Messages;
 
 namespace Pcscf.Sip.Transports;
 
-/// <summary>One TCP connection. Sending only ever queues, so a peer that does not read delays nobody else.</summary>
+/// <summary>One TCP connection, with or without TLS. Sending only ever queues, so a peer that does not read delays nobody else.</summary>
 internal sealed class StreamConnection(Listener listener, IpAddress localAddress, Endpoint remote)
     : Flow(listener, localAddress, remote, Interlocked.Increment(ref lastConnection))
 {
@@ -21,8 +22,8 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
 
     private const int LongQueue = 64 * 1024;
 
-    /// <summary>Allows for one lost SYN, and leaves a request time to fall back to UDP or to the next upstream.</summary>
-    private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(2);
+    /// <summary>A connection with fewer messages than this is no source of overload.</summary>
+    private const int SampledAfter = 1000;
 
     private static readonly TimeSpan LastWriteTimeout = TimeSpan.FromSeconds(1);
 
@@ -32,11 +33,12 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
     private readonly Lock gate = new();
     private readonly Queue<byte[]> queue = new();
     private Socket? socket;
+    private Stream? stream;
+    private string? handshakeProblem;
     private StreamFramer? framer;
     private Task writing = Task.CompletedTask;
     private int queuedBytes;
     private bool isWriting;
-    private bool isOurs;
     private volatile bool isClosed;
     private DeliveryError cutFor;
     private Backlog? backlog;
@@ -50,6 +52,9 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
 
     /// <summary>What its buffers count against. Null for a peer that is free of the limits.</summary>
     public ConnectionBudget? Budget { get; set; }
+
+    /// <summary>Whom we connect to. Null when the peer connected.</summary>
+    public string? PeerName { get; init; }
 
     public override bool IsOpen => !isClosed;
 
@@ -66,7 +71,7 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
 
             if (isClosed)
             {
-                return socket is null && isOurs ? DeliveryError.ConnectFailed : DeliveryError.Closed;
+                return stream is null && PeerName is not null ? DeliveryError.ConnectFailed : DeliveryError.Closed;
             }
 
             queue.Enqueue(bytes.ToArray());
@@ -76,6 +81,9 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
             return isClosed ? DeliveryError.Closed : DeliveryError.None;
         }
     }
+
+    public override string Explain(DeliveryError error) =>
+        handshakeProblem is null ? error.InWords() : $"{DeliveryError.HandshakeFailed.InWords()}: {handshakeProblem}";
 
     public override void SendKeepAlive()
     {
@@ -100,7 +108,7 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
     {
         static bool IsPast(long since, TimeSpan limit) => Environment.TickCount64 - since > limit.TotalMilliseconds;
         var cause = halfSentSince is not 0 and var since && IsPast(since, limits.HalfSent) ? DeliveryError.HalfSent
-            : messages == 0 && Budget is not null && !isOurs && IsPast(openedAt, limits.FirstMessage) ? DeliveryError.NoFirstMessage
+            : messages == 0 && Budget is not null && PeerName is null && IsPast(openedAt, limits.FirstMessage) ? DeliveryError.NoFirstMessage
             : IsPast(lastHeard, limits.Idle) && Listener.IsKnown?.Invoke(this) == false ? DeliveryError.Idle
             : DeliveryError.None;
         if (cause != DeliveryError.None)
@@ -110,34 +118,34 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
     }
 
     /// <summary>Connects, unless the peer did, then reads until the connection ends. Returns how it ended.</summary>
-    public async Task<DeliveryError> RunAsync(Socket? accepted, Action<SipMessage> onMessage)
+    public async Task<DeliveryError> RunAsync(Socket? accepted, TlsSettings? tls, TimeSpan handshakeTime, Action<SipMessage> onMessage)
     {
-        isOurs = accepted is null;
-        var (link, ending) = (accepted, isOurs ? DeliveryError.ConnectFailed : DeliveryError.Closed);
+        var (link, ending) = (accepted, accepted is null ? DeliveryError.ConnectFailed : DeliveryError.Closed);
         try
         {
-            link ??= new Socket(Remote.Address.Family, SocketType.Stream, ProtocolType.Tcp);
-            if (accepted is null)
-            {
-                using var deadline = new CancellationTokenSource(ConnectTimeout);
-                link.Bind(new Endpoint(LocalAddress, 0).ToSystem());
-                await link.ConnectAsync(Remote.ToSystem(), deadline.Token);
-                ending = DeliveryError.Closed;
-            }
-
-            Adopt(link);
+            Adopt(link ??= new Socket(Remote.Address.Family, SocketType.Stream, ProtocolType.Tcp), opened: null);
+            await (accepted is null ? StreamOpener.ConnectAsync(link, this) : Task.CompletedTask);
+            await using var opened = await StreamOpener.OpenAsync(link, tls, PeerName, handshakeTime);
+            ending = DeliveryError.Closed;
             framer = new StreamFramer(
                 message =>
                 {
                     messages++;
                     onMessage(message);
                 },
-                onPing: () => Send("\r\n"u8),
+                AnswerPing,
                 onPong: () => Listener.OnKeepAliveAnswer?.Invoke(this));
-            await ReadAsync(link, framer);
+            Adopt(link, opened);
+            await ReadAsync(link, opened, framer);
             await writing.WaitAsync(LastWriteTimeout);
         }
-        catch (Exception error) when (error is SocketException or ObjectDisposedException or OperationCanceledException or TimeoutException)
+        catch (AuthenticationException failure)
+        {
+            handshakeProblem = failure.Message;
+            Close(accepted is null ? DeliveryError.None : DeliveryError.HandshakeFailed);
+        }
+        catch (Exception error) when (
+            error is SocketException or IOException or ObjectDisposedException or OperationCanceledException or TimeoutException)
         {
             // All of these mean that the connection is over, which the caller reports.
         }
@@ -150,15 +158,24 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
         return cutFor == DeliveryError.None ? ending : cutFor;
     }
 
-    private async Task ReadAsync(Socket link, StreamFramer frames)
+    private void AnswerPing()
+    {
+        Send("\r\n"u8);
+        Listener.OnKeepAlive?.Invoke(this);
+    }
+
+    private async Task ReadAsync(Socket link, Stream input, StreamFramer frames)
     {
         for (var goesOn = true; goesOn;)
         {
             // Waiting with no buffer keeps an idle connection small.
-            await link.ReceiveAsync(Memory<byte>.Empty);
+            _ = await input.ReadAsync(Memory<byte>.Empty);
             var buffer = ArrayPool<byte>.Shared.Rent(ReadSize);
-            var length = await link.ReceiveAsync(buffer.AsMemory());
-            (length == buffer.Length ? backlog ??= new Backlog() : backlog)?.Sample(length == buffer.Length && link.Available > LongQueue);
+            var length = await input.ReadAsync(buffer);
+
+            // TLS hands over one record at a time, however much is waiting.
+            var mayHaveMore = length == buffer.Length || (Transport == Transport.Tls && messages > SampledAfter);
+            (mayHaveMore ? backlog ??= new Backlog() : backlog)?.Sample(mayHaveMore && link.Available > LongQueue);
             goesOn = Take(buffer.AsSpan(0, length), frames);
             ArrayPool<byte>.Shared.Return(buffer);
         }
@@ -196,14 +213,12 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
         }
     }
 
-    private void Adopt(Socket link)
+    private void Adopt(Socket link, Stream? opened)
     {
-        link.NoDelay = true;
-        link.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
         lock (gate)
         {
             ObjectDisposedException.ThrowIf(isClosed, this);
-            socket = link;
+            (socket, stream) = (link, opened);
             StartWriting();
         }
     }
@@ -211,26 +226,23 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
     // While the kernel takes the bytes at once, which is nearly always, this sends them on the caller's thread.
     private void StartWriting()
     {
-        if (socket is not null && !isWriting)
+        if (stream is not null && !isWriting)
         {
             isWriting = true;
-            writing = WriteQueueAsync(socket);
+            writing = WriteQueueAsync(stream);
         }
     }
 
-    private async Task WriteQueueAsync(Socket link)
+    private async Task WriteQueueAsync(Stream output)
     {
         try
         {
             while (NextToWrite() is { } bytes)
             {
-                for (var sent = 0; sent < bytes.Length;)
-                {
-                    sent += await link.SendAsync(bytes.AsMemory(sent));
-                }
+                await output.WriteAsync(bytes);
             }
         }
-        catch (Exception error) when (error is SocketException or ObjectDisposedException)
+        catch (Exception error) when (error is IOException or ObjectDisposedException)
         {
             Close();
         }

@@ -3,7 +3,7 @@ using System.Net.Sockets;
 
 namespace Pcscf.Sip.Transports;
 
-/// <summary>TCP: accepts connections, opens its own, and finds the one that is open to a peer.</summary>
+/// <summary>TCP or TLS: accepts connections, opens its own, and finds the one that is open to a peer.</summary>
 internal sealed class StreamListener : SocketListener
 {
     private static readonly TimeSpan PauseAfterFailedAccept = TimeSpan.FromMilliseconds(50);
@@ -14,15 +14,16 @@ internal sealed class StreamListener : SocketListener
     private readonly ConcurrentDictionary<(Endpoint Remote, IpAddress Local), StreamConnection> connections = new();
     private readonly Socket socket;
     private readonly ConnectionBudget budget;
+    private readonly TlsSettings? tls;
     private readonly Backlog backlog = new();
     private IReceiver? receiver;
     private Timer? sweep;
     private volatile bool isStopping;
 
-    public StreamListener(ListenAddress address, Side side, Socket socket, ConnectionBudget budget)
+    public StreamListener(ListenAddress address, Side side, Socket socket, ConnectionBudget budget, TlsSettings? tls)
         : base(address, side)
     {
-        (this.socket, this.budget) = (socket, budget);
+        (this.socket, this.budget, this.tls) = (socket, budget, tls);
         socket.Listen();
     }
 
@@ -37,7 +38,23 @@ internal sealed class StreamListener : SocketListener
         _ = Task.Run(AcceptUntilStoppedAsync);
     }
 
-    public override Flow FlowTo(Endpoint remote, IpAddress localAddress)
+    public override Flow FlowTo(Endpoint remote, IpAddress localAddress) => FindOrOpen(remote, localAddress, peerName: null);
+
+    public override Flow FlowTo(Hop hop) =>
+        FindOrOpen(hop.Endpoint, Bound.Address.IsAny ? SourceToward(hop.Endpoint.Address) : Bound.Address, hop.PeerName);
+
+    public override void Dispose()
+    {
+        isStopping = true;
+        sweep?.Dispose();
+        socket.Dispose();
+        foreach (var connection in connections.Values)
+        {
+            connection.Close();
+        }
+    }
+
+    private StreamConnection FindOrOpen(Endpoint remote, IpAddress localAddress, string? peerName)
     {
         while (true)
         {
@@ -51,23 +68,24 @@ internal sealed class StreamListener : SocketListener
                 Forget(known);
             }
 
-            var opened = new StreamConnection(this, localAddress, remote) { Budget = Side == Side.Access ? budget : null };
+            var opened = new StreamConnection(this, localAddress, remote)
+            {
+                Budget = Side == Side.Access ? budget : null,
+                PeerName = peerName ?? $"{remote.Address}",
+            };
+
+            // A phone has no certificate, and a new connection would not be the one that it authenticated on.
+            if (tls is not null && Side == Side.Access)
+            {
+                opened.Close();
+                return opened;
+            }
+
             if (connections.TryAdd((remote, localAddress), opened))
             {
                 Run(opened, accepted: null);
                 return opened;
             }
-        }
-    }
-
-    public override void Dispose()
-    {
-        isStopping = true;
-        sweep?.Dispose();
-        socket.Dispose();
-        foreach (var connection in connections.Values)
-        {
-            connection.Close();
         }
     }
 
@@ -112,7 +130,7 @@ internal sealed class StreamListener : SocketListener
             return;
         }
 
-        var error = await connection.RunAsync(accepted, message =>
+        var error = await connection.RunAsync(accepted, tls, budget.Limits.Handshake, message =>
         {
             backlog.Sample(ThreadPool.PendingWorkItemCount > LongQueue);
             receiver?.OnMessage(message, connection);

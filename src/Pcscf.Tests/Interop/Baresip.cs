@@ -7,17 +7,17 @@ namespace Pcscf.Tests.Interop;
 internal sealed class Baresip : IDisposable
 {
     // It will not use 127.0.0.1. All phones share this address, as behind one NAT.
-    private const string Host = "127.0.0.2";
+    public const string Host = "127.0.0.2";
 
     private readonly ScratchFolder folder = new();
     private readonly int console = Loopback.FreePort();
 
-    public Baresip(string user, string proxy, string transport)
+    public Baresip(string user, string proxy, string transport, string? authority = null)
     {
         string[] settings =
         [
             $"sip_listen {Host}:{Loopback.FreePort()}", $"net_interface {Host}", $"cons_listen {Host}:{console}",
-            $"dns_server {Host}:{Loopback.FreePort()}",
+            $"dns_server {Host}:{Loopback.FreePort()}", .. authority is null ? [] : (string[])[$"sip_cafile {authority}"],
             "module_path /usr/lib/baresip/modules", .. ((string[])["cons", "g711", "ausine", "aubridge"]).Select(name => $"module {name}.so"),
             "module_tmp uuid.so", "module_tmp account.so", "module_app menu.so",
             "audio_source ausine,400", "ausrc_srate 48000", "ausrc_channels 2", $"audio_player aubridge,{user}",

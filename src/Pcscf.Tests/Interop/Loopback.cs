@@ -1,4 +1,5 @@
 using System.Net;
+using System.Net.NetworkInformation;
 using System.Net.Sockets;
 
 namespace Pcscf.Tests.Interop;
@@ -41,7 +42,9 @@ internal static class Loopback
     }
 
     /// <summary>Waits for a process to open a UDP port, without sending it anything.</summary>
-    public static void AwaitUdpListener(int port, ChildProcess owner) => owner.Await(
-        () => System.Net.NetworkInformation.IPGlobalProperties.GetIPGlobalProperties().GetActiveUdpListeners()
-            .Any(own => own.Port == port), $"port {port}");
+    public static void AwaitUdpListener(int port, ChildProcess owner) =>
+        owner.Await(() => IPGlobalProperties.GetIPGlobalProperties().GetActiveUdpListeners().Any(own => own.Port == port), $"port {port}");
+
+    public static void AwaitTcpListener(int port, ChildProcess owner) =>
+        owner.Await(() => IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners().Any(own => own.Port == port), $"port {port}");
 }

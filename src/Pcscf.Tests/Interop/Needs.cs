@@ -21,6 +21,14 @@ internal static class Needs
         return found ?? name;
     }
 
+    /// <summary>A peer's plug-in, in the library folder of any architecture.</summary>
+    public static void Library(string path, string debianPackage)
+    {
+        Linux();
+        var isThere = Directory.EnumerateDirectories("/usr/lib").Any(folder => File.Exists(Path.Combine(folder, path)));
+        That(isThere, $"it needs {path}, from Debian's package {debianPackage}");
+    }
+
     private static void That(bool isMet, string reason)
     {
         Assert.True(isMet || Environment.GetEnvironmentVariable("CI") != "true", $"Under CI=true no test may be skipped, and {reason}.");

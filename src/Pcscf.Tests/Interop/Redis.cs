@@ -1,6 +1,3 @@
-using System.Security.Cryptography;
-using System.Security.Cryptography.X509Certificates;
-
 namespace Pcscf.Tests.Interop;
 
 /// <summary>Debian's redis-server on a loopback port. It keeps its data only when it is told to save.</summary>
@@ -11,16 +8,12 @@ internal sealed class Redis : IDisposable
 
     public Redis(bool isGuarded = false)
     {
-        using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        var (request, names) = (new CertificateRequest("CN=localhost", key, HashAlgorithmName.SHA256), new SubjectAlternativeNameBuilder());
-        names.AddIpAddress(System.Net.IPAddress.Loopback);
-        request.CertificateExtensions.Add(names.Build());
-        using var certificate = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
-        Authority = folder.Write("ca.pem", certificate.ExportCertificatePem());
+        var (certificate, key) = Pem.SelfSigned("127.0.0.1");
+        Authority = folder.Write("ca.pem", certificate);
         string[] guarded =
         [
             "--port", "0", "--tls-port", $"{Port}", "--tls-auth-clients", "no", "--requirepass", "p@ss", "--tls-cert-file", Authority,
-            "--tls-key-file", folder.Write("key.pem", key.ExportPkcs8PrivateKeyPem()),
+            "--tls-key-file", folder.Write("key.pem", key),
         ];
         flags = ["--bind", "127.0.0.1", "--save", "", "--dir", folder.Root, .. isGuarded ? guarded : ["--port", $"{Port}"]];
         Process = Start();

@@ -19,6 +19,7 @@ public sealed partial class DocumentationTests
 
         AreOn("docs/configuration.md", Role.Run.Settings, EdgeSettings.All);
         AreOn("docs/lab.md", Role.Core.Settings, [.. CoreSettings.OfHomeNetwork, CoreSettings.TrustedProxies]);
+        AreOn("docs/lab.md", Role.Lab.Settings, [TlsSettingList.OfLab]);
         AreOn("docs/probe.md", ProbeSettings.List, ProbeSettings.List.All);
     }
 
@@ -33,6 +34,9 @@ public sealed partial class DocumentationTests
         var values = new SettingValues(Role.Run.Settings);
 
         folder.Write("redis-ca.pem", "");
+        var (certificate, key) = Pem.SelfSigned("edge.test");
+        Array.ForEach(["edge.pem", "core-ca.pem"], name => folder.Write(name, certificate));
+        folder.Write("edge.key", key);
         values.AddFile(folder.Write("pcscf.yaml", CommentedSetting().Replace(Repository.Read("config/pcscf.yaml"), "")));
         Role.Run.Check(values);
 

@@ -63,6 +63,9 @@ internal sealed class EdgeNetwork : IEdgeObserver, IDisposable
         return new ScriptedUe(this, user, from, tcp ? Transport.Tcp : Transport.Udp) { UsesOutbound = outbound, SentBy = sentBy ?? from };
     }
 
+    /// <summary>A phone for an edge whose TCP listeners have been made TLS ones.</summary>
+    public ScriptedUe UeOnTls(string user, string from) => new(this, user, from, Transport.Tls);
+
     public ScriptedUe Register(string user = "alice", string? from = null, bool outbound = false, bool tcp = false, string? sentBy = null) =>
         Ue(user, from, outbound, tcp, sentBy).Registers();
 

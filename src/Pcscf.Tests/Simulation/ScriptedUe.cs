@@ -26,7 +26,7 @@ internal sealed class ScriptedUe(EdgeNetwork edge, string user, string at, Trans
 
     public string Tel => $"tel:+1555{string.Concat(Impu[4..7].Select(letter => (int)letter))}";
 
-    public string ContactUri => $"sip:{user}@{SentBy}{(transport == Transport.Tcp ? ";transport=tcp" : "")}";
+    public string ContactUri => $"sip:{user}@{SentBy}{(transport == Transport.Udp ? "" : $";transport={transport.Name()}")}";
 
     public string Contact => UsesOutbound ? $"<{ContactUri}>;+sip.instance=\"<{Instance}>\";reg-id={RegId}" : $"<{ContactUri}>";
 

@@ -60,7 +60,7 @@ internal sealed class SimulatedNetwork
         }
 
         var near = new Stream(this, from, to, ++lastConnection);
-        if (Find(Transport.Tcp, to) is { } server)
+        if (Find(from.Transport, to) is { } server)
         {
             near.Far = new Stream(this, server, from.Bound, ++lastConnection) { Far = near };
             server.Connections.Add(near.Far);

@@ -42,13 +42,15 @@ internal static class ProbeCommand
         {
             var local = values.All(ProbeSettings.Local);
             proxy = values.All(ProbeSettings.TransportChoice) is [var chosen] ? proxy with { Transport = chosen } : proxy;
-            var hop = await ServerLookup.FirstAsync(proxy, [.. local.SelectMany(EdgeSettings.BothTransports)]);
+            var hop = await ServerLookup.FirstAsync(
+                proxy, [.. local.SelectMany(own => Enum.GetValues<Transport>().Select(any => new ListenAddress(any, own)))]);
             var (remote, transport) = (hop.Endpoint, hop.Transport ?? Transport.Udp);
             var own = new ListenAddress(transport, new Endpoint(LocalAddresses.Toward(remote.Address) ?? remote.Address, 0));
-            using var listeners = new OpenListeners(new ConnectionLimits());
+            var trusted = values.All(ProbeSettings.Authorities) is [var path] ? CertificateFile.ReadAuthorities(path, problems: []) : null;
+            using var listeners = new OpenListeners(new ConnectionLimits(), new TlsSettings(trusted));
             listeners.Open([local is [var given] ? own with { Bound = given } : own], Side.Core, ProbeSettings.Local.Name);
             listeners.ThrowIfAnyFailed();
-            return await Probe.RunAsync(ProbeSettings.ToOptions(values, remote), listeners.All[0], printer.Add, TimeProvider.System, stop);
+            return await Probe.RunAsync(ProbeSettings.ToOptions(values, hop), listeners.All[0], printer.Add, TimeProvider.System, stop);
         }
         catch (StartupException failure)
         {

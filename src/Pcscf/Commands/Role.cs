@@ -20,7 +20,7 @@ internal sealed record Role(SettingList Settings, string Summary, Action<Setting
         async (values, site) => site.Add(await EdgeHost.OpenAsync(values, site)));
 
     public static Role Lab { get; } = new(
-        new SettingList("lab", [.. EdgeSettings.All.Except([EdgeSettings.Upstream]), .. CoreSettings.OfHomeNetwork])
+        new SettingList("lab", [.. EdgeSettings.All.Except([EdgeSettings.Upstream]), .. CoreSettings.OfHomeNetwork, TlsSettingList.OfLab])
         {
             Presets =
             {

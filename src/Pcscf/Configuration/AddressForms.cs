@@ -13,11 +13,11 @@ namespace Pcscf.Configuration;
 internal static class AddressForms
 {
     public static ValueForm<ServerName> Server { get; } = new(
-        "sip:HOST[:PORT]", "sip:HOST[:PORT][;transport=udp|tcp], such as sip:192.0.2.10:6060", TryParseServer);
+        "sip:HOST[:PORT]", "sip:HOST[:PORT][;transport=udp|tcp|tls], such as sip:192.0.2.10:6060", TryParseServer);
 
     public static ValueForm<ListenAddress> Listen { get; } = new(
-        "udp|tcp:ADDRESS:PORT",
-        "udp:ADDRESS:PORT or tcp:ADDRESS:PORT, such as udp:0.0.0.0:5060 or tcp:[::1]:5060, and optionally 'advertise HOST[:PORT]'",
+        "udp|tcp|tls:ADDRESS:PORT",
+        "udp:, tcp: or tls: and ADDRESS:PORT, such as udp:0.0.0.0:5060 or tcp:[::1]:5060, and optionally 'advertise HOST[:PORT]'",
         TryParseListen);
 
     public static ValueForm<Endpoint> Local { get; } = new("ADDRESS:PORT", "ADDRESS:PORT, such as 127.0.0.1:8060 or [::1]:8060", TryParseEndpoint);
@@ -49,15 +49,15 @@ internal static class AddressForms
     private static bool TryParseServer(string text, [MaybeNullWhen(false)] out ServerName server)
     {
         server = null;
-        if (!SipUri.TryParse(Encoding.UTF8.GetBytes(text), out var uri) || uri.IsSecure || !uri.UserInfo.IsEmpty || !IsPeer(uri.HostPort))
+        if (!SipUri.TryParse(Encoding.UTF8.GetBytes(text), out var uri) || !Hop.TryReadTransport(uri, out var transport) || !uri.UserInfo.IsEmpty
+            || !IsPeer(uri.HostPort))
         {
             return false;
         }
 
-        var transport = TransportNames.Find(uri.Parameters["transport"u8]);
         foreach (var parameter in uri.Parameters)
         {
-            if (!parameter.Name.Is("lr"u8) && !(parameter.Name.Is("transport"u8) && transport is not null))
+            if (!parameter.Name.Is("lr"u8) && !parameter.Name.Is("transport"u8))
             {
                 return false;
             }

@@ -17,7 +17,7 @@ internal enum LogFormat
 /// <summary>Every setting of the edge. docs/configuration.md and config/pcscf.yaml describe the same ones, which a test checks.</summary>
 internal static class EdgeSettings
 {
-    public const int CorePort = 5062;
+    public const int CorePort = 5062, CoreTlsPort = 5063;
 
     private static readonly EdgeOptions Defaults = new();
     private static readonly ValueForm<TimeSpan> FlowTimer = Duration(TimeSpan.FromSeconds(5), TimeSpan.FromHours(1));
@@ -119,6 +119,19 @@ internal static class EdgeSettings
     public static Setting<TimeSpan> FlowTimerTcp { get; } =
         new("flow-timer-tcp", FlowTimer, "How often phones are told to send keep-alives on TCP.") { Default = $"{Defaults.FlowTimerTcp}s" };
 
+    public static Setting<TimeSpan> FlowGrace { get; } =
+        new("flow-grace", Duration(TimeSpan.Zero, TimeSpan.FromHours(1)), "How late a keep-alive may be before its flow is ended. 0 ends none.")
+        {
+            Default = Write(Defaults.FlowGrace),
+        };
+
+    public static Setting<TimeSpan> NatPing { get; } =
+        new("nat-ping", Duration(TimeSpan.Zero, TimeSpan.FromHours(1)),
+            "Send OPTIONS to a UDP phone behind a NAT that is silent this long. 0 sends none.")
+        {
+            Default = Write(Defaults.NatPingInterval),
+        };
+
     public static Setting<LogLevel> Verbosity { get; } = new(
         "log-level",
         OneOf(("debug", LogLevel.Debug), ("info", LogLevel.Information), ("warning", LogLevel.Warning), ("error", LogLevel.Error)),
@@ -132,12 +145,15 @@ internal static class EdgeSettings
     [
         Upstream, Listen, CoreListen, Http, HttpToken, Store, StorePassword, StoreCa, Hosts, Dns, CoreNetworks, UpstreamTimeout, UpstreamProbe,
         NetworkId, AccessType, Lines, RegEvents, NatWithoutOutbound, AlwaysBindPort, UnregisteredRequests, EmergencyNumbers, Ecscf,
-        FlowTimerUdp, FlowTimerTcp, Verbosity, Format, .. TelemetrySettings.All, .. LimitSettings.All,
+        FlowTimerUdp, FlowTimerTcp, FlowGrace, NatPing, Verbosity, Format, .. TlsSettingList.All, .. TelemetrySettings.All, .. LimitSettings.All,
     ];
 
     /// <summary>On each address by which this host reaches those servers.</summary>
-    public static IEnumerable<ListenAddress> DefaultCoreSide(IEnumerable<IpAddress> servers) =>
-        servers.Select(LocalAddresses.Toward).OfType<IpAddress>().Distinct().SelectMany(own => BothTransports(new Endpoint(own, CorePort)));
+    public static IEnumerable<ListenAddress> DefaultCoreSide(IEnumerable<IpAddress> servers, bool hasTls = false) =>
+        from own in servers.Select(LocalAddresses.Toward).OfType<IpAddress>().Distinct()
+        from address in BothTransports(new Endpoint(own, CorePort)).Append(new ListenAddress(Transport.Tls, new Endpoint(own, CoreTlsPort)))
+        where hasTls || address.Transport != Transport.Tls
+        select address;
 
     public static ListenAddress[] BothTransports(Endpoint bound) => [new(Transport.Udp, bound), new(Transport.Tcp, bound)];
 
@@ -158,6 +174,8 @@ internal static class EdgeSettings
         AlwaysBindsPort = values.Get(AlwaysBindPort),
         AnswersUnregistered = values.Get(UnregisteredRequests),
         EmergencyNumbers = values.Has(EmergencyNumbers) ? values.All(EmergencyNumbers) : Defaults.EmergencyNumbers,
+        FlowGrace = values.Get(FlowGrace),
+        NatPingInterval = values.Get(NatPing),
         FlowTimerUdp = (int)values.Get(FlowTimerUdp).TotalSeconds,
         FlowTimerTcp = (int)values.Get(FlowTimerTcp).TotalSeconds,
     };

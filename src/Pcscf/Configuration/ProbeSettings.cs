@@ -41,7 +41,13 @@ internal static class ProbeSettings
     };
 
     public static Setting<Transport> TransportChoice { get; } =
-        new("transport", OneOf(("udp", Transport.Udp), ("tcp", Transport.Tcp)), "The transport.") { Default = "that of the proxy, else udp" };
+        new("transport", OneOf(("udp", Transport.Udp), ("tcp", Transport.Tcp), ("tls", Transport.Tls)), "The transport.")
+        {
+            Default = "that of the proxy, else udp",
+        };
+
+    public static Setting<string> Authorities { get; } =
+        new("ca", FilePath, "The CAs, as PEM, that vouch for the P-CSCF on TLS.") { Default = "the system's" };
 
     public static Setting<bool> Outbound { get; } = new("outbound", Switch, "Use SIP outbound.") { Default = "true" };
 
@@ -57,19 +63,22 @@ internal static class ProbeSettings
     public static Setting<bool> Json { get; } = new("json", Switch, "Print one JSON object at the end, and no ladder.") { Default = "false" };
 
     public static SettingList List { get; } =
-        new("probe", [Proxy, User, Password, Impu, Call, CallDuration, Answer, Wait, TransportChoice, Outbound, Local, Expires, Timeout, Json]);
+        new("probe", [Proxy, User, Password, Impu, Call, CallDuration, Answer, Wait, TransportChoice, Authorities, Outbound, Local, Expires,
+            Timeout, Json]);
 
     public static void Check(SettingValues values)
     {
         values.Require(Proxy);
         values.Require(User);
+        Array.ForEach(values.All(Authorities), path => CertificateFile.ReadAuthorities(path, values.Problems));
     }
 
-    public static ProbeOptions ToOptions(SettingValues values, Endpoint proxy)
+    public static ProbeOptions ToOptions(SettingValues values, Hop proxy)
     {
-        var options = new ProbeOptions(proxy, values.All(User)[0]);
+        var options = new ProbeOptions(proxy.Endpoint, values.All(User)[0]);
         return options with
         {
+            ProxyName = proxy.PeerName,
             Password = values.All(Password).FirstOrDefault(),
             Impu = values.All(Impu).FirstOrDefault() ?? options.Impu,
             Callee = values.All(Call).FirstOrDefault(),

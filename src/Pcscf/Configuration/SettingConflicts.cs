@@ -13,13 +13,22 @@ internal static class SettingConflicts
         var coreSide = values.Has(CoreListen)
             ? values.Placed(CoreListen)
             : DefaultCoreSide(servers.Select(server => server.Value.Address).OfType<IpAddress>()).Select(own => (own, "the default of core-listen"));
+        TlsSettingList.Check(values);
         Check(values, [.. values.Placed(Listen), .. coreSide], servers);
     }
 
-    public static void CheckLab(SettingValues values) =>
+    public static void CheckLab(SettingValues values)
+    {
+        TlsSettingList.Check(values);
         Check(values, [.. values.Placed(Listen), .. values.Placed(CoreListen)], [.. values.Placed(Ecscf)]);
+    }
 
-    public static void CheckCore(SettingValues values) => Check(values, [.. values.Placed(CoreSettings.Listen)], servers: []);
+    public static void CheckCore(SettingValues values)
+    {
+        var own = values.Placed(CoreSettings.Listen).ToList();
+        values.Problems.AddRange(own.Where(one => one.Value.Transport == Transport.Tls).Select(one => $"{one.Place}: the home network has no TLS"));
+        Check(values, own, servers: []);
+    }
 
     private static void Check(SettingValues values, List<(ListenAddress Value, string Place)> sip, List<(ServerName Value, string Place)> servers)
     {
@@ -31,7 +40,7 @@ internal static class SettingConflicts
         var all = sip.Concat(values.Placed(Http).Select(placed => (Value: new ListenAddress(Transport.Tcp, placed.Value), placed.Place))).ToList();
         foreach (var (at, (own, place)) in all.Index())
         {
-            var earlier = all.Take(at).Where(other => other.Value.Transport == own.Transport);
+            var earlier = all.Take(at).Where(other => (other.Value.Transport == Transport.Udp) == (own.Transport == Transport.Udp));
             if (earlier.FirstOrDefault(other => Overlap(other.Value.Bound, own.Bound)) is ({ } clash, var other))
             {
                 values.Problems.Add($"{place}: {own} overlaps {clash} ({other}); give each a port of its own");
@@ -54,7 +63,8 @@ internal static class SettingConflicts
             }
 
             if (server.Address is { } address
-                && sip.Find(own => IsAt(own.Value.Bound, address, server.Port ?? Sip.Uris.HostPort.DefaultPort)) is ({ } self, _))
+                && sip.Find(own =>
+                IsAt(own.Value.Bound, address, server.Port ?? server.Transport.GetValueOrDefault().DefaultPort())) is ({ } self, _))
             {
                 values.Problems.Add($"{place}: {server} is the edge's own listener {self}; move one of them to another port");
             }
@@ -62,7 +72,8 @@ internal static class SettingConflicts
     }
 
     private static bool Reaches(ListenAddress own, ServerName server) =>
-        (server.Transport ?? own.Transport) == own.Transport && (server.Address?.IsV4 ?? own.Bound.Address.IsV4) == own.Bound.Address.IsV4;
+        (server.Transport is { } named ? named == own.Transport : own.Transport != Transport.Tls || server.Address is null)
+        && (server.Address?.IsV4 ?? own.Bound.Address.IsV4) == own.Bound.Address.IsV4;
 
     private static bool IsAt(Endpoint bound, IpAddress address, int port) =>
         Overlap(bound, new Endpoint(address, port)) && (!bound.Address.IsAny || LocalAddresses.Contains(address));

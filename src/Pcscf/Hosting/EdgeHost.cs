@@ -40,7 +40,7 @@ internal sealed class EdgeHost : IPart
                 ? new HepExport(to, values.Get(TelemetrySettings.HepId), hepPassword, secrets, () => metrics.HepLosses.Inc())
                 : null,
         };
-        names = new NameCache(LookupFrom(values, [.. listeners.On(Side.Core).Select(own => own.Address)]), log.UnknownHop);
+        names = new NameCache(LookupFrom(values, [.. listeners.On(Side.Core).Select(own => own.Address)], hasTls: true), log.UnknownHop);
         var options = EdgeSettings.ToOptions(values) with { Upstreams = servers.Upstreams, Ecscfs = servers.Ecscfs, Names = names };
         var key = store?.TokenKey ?? RandomNumberGenerator.GetBytes(Tokens.KeySize);
         proxy = new EdgeProxy(options, listeners.All, key, observer, TimeProvider.System);
@@ -66,11 +66,15 @@ internal sealed class EdgeHost : IPart
     /// <param name="values">The settings.</param>
     /// <param name="site">The process's shared parts.</param>
     /// <param name="upstream">The lab's own S-CSCF, in the place of the setting.</param>
-    public static async Task<EdgeHost> OpenAsync(SettingValues values, Site site, ServerName? upstream = null)
+    /// <param name="certificate">The lab's own, in the place of the setting.</param>
+    public static async Task<EdgeHost> OpenAsync(SettingValues values, Site site, ServerName? upstream = null, CertificateFile? certificate = null)
     {
+        var tls = (certificate ?? TlsSettingList.FileIn(values)) is { } file
+            ? site.Add(new Certificates(file, values.All(TlsSettingList.CoreAuthorities).FirstOrDefault(), site.Log)).Tls
+            : null;
         var coreSide = values.All(EdgeSettings.CoreListen);
         var servers = new ServerWatch(
-            LookupFrom(values, coreSide), upstream is null ? values.All(EdgeSettings.Upstream) : [upstream],
+            LookupFrom(values, coreSide, hasTls: tls is not null), upstream is null ? values.All(EdgeSettings.Upstream) : [upstream],
             values.All(EdgeSettings.Ecscf).FirstOrDefault(), site.Log);
         await servers.LookUpAsync();
 
@@ -81,10 +85,10 @@ internal sealed class EdgeHost : IPart
         }
 
         Hop? collector = values.All(TelemetrySettings.Hep) is [var hep] ? await ServerLookup.FirstAsync(hep) : null;
-        var listeners = new OpenListeners(LimitSettings.ForConnections(values));
-        listeners.Open(values.All(EdgeSettings.Listen), Side.Access, EdgeSettings.Listen.Name, areDefaults: !values.Has(EdgeSettings.Listen));
-        var byDefault =
-            EdgeSettings.DefaultCoreSide(servers.Upstreams.Concat(servers.Ecscfs).Select(one => one.Hop.Endpoint.Address));
+        var listeners = new OpenListeners(LimitSettings.ForConnections(values), tls);
+        listeners.Open(TlsSettingList.AccessSide(values), Side.Access, EdgeSettings.Listen.Name, areDefaults: !values.Has(EdgeSettings.Listen));
+        var hops = servers.Upstreams.Concat(servers.Ecscfs).Select(server => server.Hop).ToList();
+        var byDefault = EdgeSettings.DefaultCoreSide(hops.Select(hop => hop.Endpoint.Address), hops.Exists(hop => hop.Transport == Transport.Tls));
         listeners.Open(coreSide is [] ? byDefault : coreSide, Side.Core, EdgeSettings.CoreListen.Name);
         listeners.ThrowIfAnyFailed();
 
@@ -149,12 +153,12 @@ internal sealed class EdgeHost : IPart
         observer.Hep?.Dispose();
     }
 
-    private static ServerLookup LookupFrom(SettingValues values, ListenAddress[] own) =>
-        new(own, values.All(EdgeSettings.Hosts), values.All(EdgeSettings.Dns));
+    private static ServerLookup LookupFrom(SettingValues values, ListenAddress[] own, bool hasTls) =>
+        new(own, values.All(EdgeSettings.Hosts), values.All(EdgeSettings.Dns)) { MayUseTls = hasTls };
 
     private static IStore? OpenStore(SettingValues values, IReadOnlyDictionary<string, string> environment) => values.Get(EdgeSettings.Store) switch
     {
-        SqliteAddress file => new SqliteStore(file.Locate(environment)),
+        SqliteAddress file => new SqliteStore(file.Path ?? Path.Combine(StateFolder.Locate(environment), "edge.db")),
         RedisAddress server =>
             new RedisStore(server, values.All(EdgeSettings.StorePassword).FirstOrDefault(), values.All(EdgeSettings.StoreCa).FirstOrDefault()),
         _ => null,

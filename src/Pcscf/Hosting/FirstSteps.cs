@@ -1,5 +1,6 @@
 using Pcscf.Configuration;
 using Pcscf.Lab.Hss;
+using Pcscf.Sip.Text;
 using Pcscf.Sip.Transports;
 using Pcscf.Web;
 
@@ -38,6 +39,16 @@ internal static class FirstSteps
         ];
     }
 
+    public static IEnumerable<FirstStep> ForTls(IEnumerable<Listener> accessSide, string certificate)
+    {
+        var proxy = ProxyUri(accessSide.Where(listener => listener.Transport == Transport.Tls));
+        return
+        [
+            new($"For TLS, set the phone's outbound proxy to {proxy}, and have it trust this file (in baresip, by sip_cafile)", certificate),
+            new("Or give the probe", $"--proxy '{proxy}' --ca '{certificate}'"),
+        ];
+    }
+
     private static string DefaultOf(Subscriber subscriber) => subscriber.Sets[0].First(identity => identity.IsPlain).Uri;
 
     private static string LoginOf(Subscriber subscriber) => subscriber.Sets[0].Any(identity => identity.Uri == $"sip:{subscriber.Impi}")
@@ -56,7 +67,7 @@ internal static class FirstSteps
         var bound = listener.Bound.Address;
         var shown =
             LocalAddresses.All.Where(own => listener.Reaches(own) && !own.IsLoopback && own.Scope == 0).Append(bound.LoopbackOfFamily).First();
-        return $"sip:{listener.NameAt(bound.IsAny ? shown : bound)}{(listener.Transport == Transport.Udp ? "" : ";transport=tcp")}";
+        return $"sip:{listener.NameAt(bound.IsAny ? shown : bound)}{listener.Transport.UriParameter().AsString()}";
     }
 
     /// <summary>As the user can type it here: by name if that finds this program, and else by its path.</summary>

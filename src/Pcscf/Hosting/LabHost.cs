@@ -13,11 +13,15 @@ internal static class LabHost
         var own = beside.IsAny ? beside.LoopbackOfFamily : beside;
         var options = CoreSettings.ToOptions(values) with { TrustedProxies = [new IpNetwork(own, own.IsV4 ? 32 : 128)] };
         var core = site.Add(CoreHost.Open(values, site, EdgeSettings.BothTransports(new Endpoint(own, 0)), options, isBehindEdge: true));
-        var edge = site.Add(await EdgeHost.OpenAsync(values, site, new ServerName(own.AsHost(), core.Listeners[0].Bound.Port, null)));
+        var certificate = values.Get(TlsSettingList.OfLab) && !values.Has(TlsSettingList.Certificate)
+            ? LabCertificate.Provide(StateFolder.Locate(site.Environment), core.Subscribers.Book.Domain, TlsSettingList.AccessSide(values))
+            : null;
+        var edge = site.Add(await EdgeHost.OpenAsync(values, site, new ServerName(own.AsHost(), core.Listeners[0].Bound.Port, null), certificate));
         core.Exposed = [.. edge.AccessSide, .. core.Listeners];
 
         edge.FirstSteps.Clear();
         edge.FirstSteps.AddRange(FirstSteps.ForLab(edge.AccessSide, core.Subscribers.Book, areSamples: !values.Has(CoreSettings.Subscribers)));
+        edge.FirstSteps.AddRange(certificate is null ? [] : FirstSteps.ForTls(edge.AccessSide, certificate.Path));
         site.Advice.AddRange(edge.FirstSteps.Select(step => $"{step}"));
     }
 }

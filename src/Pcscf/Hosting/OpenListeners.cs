@@ -4,7 +4,7 @@ using Pcscf.Sip.Transports;
 namespace Pcscf.Hosting;
 
 /// <summary>Binds SIP addresses, notes every one that fails, and closes the rest together.</summary>
-internal sealed class OpenListeners(ConnectionLimits limits) : IDisposable
+internal sealed class OpenListeners(ConnectionLimits limits, TlsSettings? tls = null) : IDisposable
 {
     private readonly ConnectionBudget budget = new(limits);
     private readonly List<SocketListener> open = [];
@@ -24,7 +24,7 @@ internal sealed class OpenListeners(ConnectionLimits limits) : IDisposable
         {
             try
             {
-                open.Add(OpenBeside(address, side) ?? SocketListener.Open(address, side, budget));
+                open.Add(OpenBeside(address, side) ?? SocketListener.Open(address, side, budget, tls));
             }
             catch (SocketException error)
             {
@@ -53,7 +53,9 @@ internal sealed class OpenListeners(ConnectionLimits limits) : IDisposable
         var twin = open.FindLast(other => other.Side == side && other.Bound.Address == address.Bound.Address && other.Transport != address.Transport);
         try
         {
-            return address.Bound.Port == 0 && twin is not null ? SocketListener.Open(address with { Bound = twin.Bound }, side, budget) : null;
+            return address is { Bound.Port: 0, Transport: not Transport.Tls } && twin is not null
+                ? SocketListener.Open(address with { Bound = twin.Bound }, side, budget)
+                : null;
         }
         catch (SocketException)
         {

@@ -42,6 +42,9 @@ internal sealed class ServerLookup(ListenAddress[] own, HostAddress[] hosts, End
         return new LookupClient(options);
     });
 
+    /// <summary>Whether DNS may choose TLS for a name that does not ask for it. The core must then be able to connect back.</summary>
+    public bool MayUseTls { get; init; }
+
     private ListenAddress[] Own { get; } = own;
 
     private HostAddress[] Hosts { get; } = hosts;
@@ -65,7 +68,8 @@ internal sealed class ServerLookup(ListenAddress[] own, HostAddress[] hosts, End
 
     private bool CanUse(IpAddress address, Transport? transport) => Own is []
         ? LocalAddresses.Toward(address) is not null
-        : Own.Any(listener => listener.Bound.Address.IsV4 == address.IsV4 && listener.Transport == (transport ?? listener.Transport));
+        : Own.Any(listener => listener.Bound.Address.IsV4 == address.IsV4
+        && (transport is null ? listener.Transport != Transport.Tls : listener.Transport == transport));
 
     private sealed class Search(ServerLookup lookup, ServerName name)
     {
@@ -79,17 +83,19 @@ internal sealed class ServerLookup(ListenAddress[] own, HostAddress[] hosts, End
         {
             var (services, transport) = name.Port is null && !lookup.IsStatic(name) ? await ServicesAsync() : ([], name.Transport);
             var targets = services is []
-                ? [new CoreServer(name.Host, new Hop(new Endpoint(default, name.Port ?? Sip.Uris.HostPort.DefaultPort), transport))]
+                ? [new CoreServer(name.Host, new Hop(new Endpoint(default, name.Port ?? transport.GetValueOrDefault().DefaultPort()), transport))]
                 : services.Where(service => service.Target.Value != ".").OrderBy(service => (service.Priority, service.Target.Value))
                     .Take(MaxRecords).Select(service => Target(service, transport));
 
-            var servers = new List<CoreServer>();
+            // A certificate must be for the name that was asked for, and not for where DNS sent us (RFC 5922 7.3).
+            var (servers, peer) = (new List<CoreServer>(), transport == Transport.Tls && name.Address is null ? name.Host : null);
             foreach (var target in targets)
             {
                 var addresses = await AddressesAsync(target.Host);
                 seen.AddRange(addresses);
                 servers.AddRange(addresses.Where(address => lookup.CanUse(address, transport)).Take(MaxRecords)
-                    .Select(address => target with { Hop = target.Hop with { Endpoint = target.Hop.Endpoint with { Address = address } } }));
+                    .Select(address =>
+                    target with { Hop = target.Hop with { Endpoint = target.Hop.Endpoint with { Address = address }, PeerName = peer } }));
             }
 
             var isGood = servers is not [] && failure is null && lifetime > LeastLifetime;
@@ -104,6 +110,13 @@ internal sealed class ServerLookup(ListenAddress[] own, HostAddress[] hosts, End
                 Weight = service.Weight,
             };
 
+        private static (string Service, string Prefix) NamesOf(Transport transport) => transport switch
+        {
+            Transport.Udp => ("SIP+D2U", "_sip._udp"),
+            Transport.Tcp => ("SIP+D2T", "_sip._tcp"),
+            _ => ("SIPS+D2T", "_sips._tcp"),
+        };
+
         private string Problem() => seen is []
             ? $"cannot find the address of {name}: {failure ?? "DNS has none"}"
             : $"cannot reach {name}: {(lookup.Own is [] ? "there is no route to" : "no given local address fits")} {string.Join(" or ", seen)}";
@@ -112,14 +125,15 @@ internal sealed class ServerLookup(ListenAddress[] own, HostAddress[] hosts, End
         private async Task<(SrvRecord[] Services, Transport? Transport)> ServicesAsync()
         {
             var usable = Enum.GetValues<Transport>()
-                .Where(one => one == (name.Transport ?? one) && (lookup.Own is [] || lookup.Own.Any(listener => listener.Transport == one))).ToList();
+                .Where(one => one == name.Transport || (name.Transport is null && (one != Transport.Tls || lookup.MayUseTls)))
+                .Where(one => lookup.Own is [] || lookup.Own.Any(listener => listener.Transport == one)).ToList();
             var pointed =
                 from pointer in name.Transport is null ? await AskAsync<NAPtrRecord>(name.Host, QueryType.NAPTR) : []
                 from transport in usable
-                where pointer.Flags is "s" or "S" && pointer.Services.Equals($"SIP+D2{transport.Name()[0]}", StringComparison.OrdinalIgnoreCase)
+                where pointer.Flags is "s" or "S" && pointer.Services.Equals(NamesOf(transport).Service, StringComparison.OrdinalIgnoreCase)
                 orderby pointer.Order, pointer.Preference
                 select (Question: pointer.Replacement.Value, Transport: transport);
-            foreach (var (question, transport) in pointed.Take(MaxRecords).Concat(usable.Select(one => ($"_sip._{one.Name()}.{name.Host}", one))))
+            foreach (var (question, transport) in pointed.Take(MaxRecords).Concat(usable.Select(one => ($"{NamesOf(one).Prefix}.{name.Host}", one))))
             {
                 // A server that has let one question time out is not waited for again here.
                 if ((isSilent ? Recall<SrvRecord>(question, QueryType.SRV) : await AskAsync<SrvRecord>(question, QueryType.SRV)) is [_, ..] services)

@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 using Microsoft.Data.Sqlite;
 using Pcscf.Edge.Routing;
 using Pcscf.Edge.Storage;
+using Pcscf.Hosting;
 
 namespace Pcscf.Storage;
 
@@ -12,7 +13,6 @@ internal sealed class SqliteStore : IStore
     private const long ApplicationId = 0x50435346;
 
     private const int Busy = 5, Corrupt = 11, NotADatabase = 26;
-    private const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
     private const string MoveAway = "it was left as it is; move it and any -wal file away to start with an empty one";
 
     /// <summary>Each step leads from one version of the schema to the next. A released step never changes.</summary>
@@ -90,7 +90,8 @@ internal sealed class SqliteStore : IStore
         CheckHeader();
         if (!Path.Exists(path))
         {
-            Create();
+            // SQLite would make the file readable by all, and gives its log the file's mode.
+            StateFolder.CreatePrivateFile(path);
         }
 
         connection.Open();
@@ -101,9 +102,9 @@ internal sealed class SqliteStore : IStore
         var version = Check();
         foreach (var file in ((string[])[path, LogPath]).Where(File.Exists))
         {
-            if (!OperatingSystem.IsWindows() && File.GetUnixFileMode(file) != OwnerOnly)
+            if (!OperatingSystem.IsWindows() && File.GetUnixFileMode(file) != StateFolder.OwnerOnly)
             {
-                File.SetUnixFileMode(file, OwnerOnly);
+                File.SetUnixFileMode(file, StateFolder.OwnerOnly);
             }
         }
 
@@ -129,20 +130,6 @@ internal sealed class SqliteStore : IStore
     // Closing would otherwise write the log into the file, even into one that is refused.
     private void LeaveLogOnClose(bool leaves) =>
         SQLitePCL.raw.sqlite3_db_config(connection.Handle, SQLitePCL.raw.SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, leaves ? 1 : 0, out _);
-
-    // SQLite would make the file readable by all, and gives its log the file's mode.
-    private void Create()
-    {
-        var (folder, how) = (Path.GetDirectoryName(path) ?? path, new FileStreamOptions { Mode = FileMode.OpenOrCreate, Access = FileAccess.Write });
-        if (!OperatingSystem.IsWindows())
-        {
-            Directory.CreateDirectory(folder, OwnerOnly | UnixFileMode.UserExecute);
-            how.UnixCreateMode = OwnerOnly;
-        }
-
-        Directory.CreateDirectory(folder);
-        File.Open(path, how).Dispose();
-    }
 
     // SQLite would throw away the log of an empty file, and write over any other file that has a log or only one byte.
     private void CheckHeader()

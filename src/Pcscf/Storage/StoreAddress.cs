@@ -1,6 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
 using StackExchange.Redis;
-using static System.Environment;
 
 namespace Pcscf.Storage;
 
@@ -24,18 +23,7 @@ internal record StoreAddress
 }
 
 /// <param name="Path">Null for the file in the user's state directory.</param>
-internal sealed record SqliteAddress(string? Path) : StoreAddress
-{
-    /// <summary>By systemd's variable, then the XDG Base Directory Specification, or on other systems their place for local data.</summary>
-    public string Locate(IReadOnlyDictionary<string, string> environment)
-    {
-        string? Folder(string variable) => environment.GetValueOrDefault(variable) is { } value && System.IO.Path.IsPathRooted(value) ? value : null;
-        var (special, below) = OperatingSystem.IsLinux() ? (SpecialFolder.UserProfile, "/.local/state") : (SpecialFolder.LocalApplicationData, "");
-        var usual = GetFolderPath(special, SpecialFolderOption.DoNotVerify) is { Length: > 0 } home ? home + below : null;
-        var own = Folder("STATE_DIRECTORY") ?? ((Folder("XDG_STATE_HOME") ?? usual) is { } state ? $"{state}/pcscf" : null);
-        return Path ?? $"{own ?? throw new StoreException("this user has no home directory; give --store sqlite:FILE")}/edge.db";
-    }
-}
+internal sealed record SqliteAddress(string? Path) : StoreAddress;
 
 internal sealed record RedisAddress(Uri Url, int Database) : StoreAddress
 {

@@ -38,12 +38,13 @@ local function find_rivals(rivals, entry, prefix)
   end
 end
 
--- For one place, the later claim wins. An address's entry also ends the flows there that were claimed before it was made.
+-- For one place, the later claim wins. An address's entry also ends the flows there that were claimed before it was made,
+-- unless they are on TLS.
 local function beats(entry, other)
   if entry.place == other.place then
     return entry.claimed > other.claimed
   end
-  return entry.place == '' and entry.made > other.claimed
+  return entry.place == '' and entry.made > other.claimed and other.flow.transport ~= 'tls'
 end
 
 local function claim(name, entry, json, stored)

@@ -46,7 +46,7 @@ internal sealed partial class EdgeLog(ILogger logger, LogBudget budget, TimeProv
         {
             ({ IsRequest: true }, _) => SafeText.Cut(message.MethodName.AsString()),
             (not null, _) => $"A {message.Status} response",
-            (_, Reason.TooManyConnections or Reason.ConnectionCut) => "A connection",
+            (_, Reason.TooManyConnections or Reason.ConnectionCut or Reason.HandshakeFailed) => "A connection",
             (_, Reason.SubscriptionRefused) => "The outcome of a SUBSCRIBE",
             (_, Reason.ChallengeUnanswered or Reason.ChallengeRepeated) => "A request",
             _ => "A packet",

@@ -55,6 +55,12 @@ internal static partial class Logs
     [LoggerMessage(LogLevel.Information, "Relaying {Traffic} to {Servers}")]
     public static partial void Relaying(this ILogger log, string traffic, Listed servers);
 
+    [LoggerMessage(LogLevel.Information, "The certificate is for {Subject}, until {Until:yyyy-MM-dd}, from {Path}")]
+    public static partial void ServingCertificate(this ILogger log, string subject, DateOnly until, string path);
+
+    [LoggerMessage(LogLevel.Error, "The last good certificate stays in force: {Problem}")]
+    public static partial void KeepingCertificate(this ILogger log, string problem);
+
     [LoggerMessage(LogLevel.Information, "Keeping registrations in {Store}, which had {Count}")]
     public static partial void Storing(this ILogger log, object store, int count);
 

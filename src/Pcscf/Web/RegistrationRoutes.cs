@@ -6,7 +6,6 @@ using Pcscf.Edge.Reasons;
 using Pcscf.Edge.Routing;
 using Pcscf.Sip.Text;
 using Pcscf.Sip.Transports;
-using Pcscf.Sip.Uris;
 using Pcscf.Telemetry;
 
 namespace Pcscf.Web;
@@ -44,10 +43,6 @@ internal static class RegistrationRoutes
         .SelectMany(binding => binding.Impus.Select(impu => impu.ToString()).Append(binding.UserAgent ?? ""))
         .Prepend(entry.Impi.Text).Append($"{entry.Flow}");
 
-    /// <summary>Null when Via has a name, which cannot tell.</summary>
-    private static bool? IsBehindNat(Entry entry) =>
-        HostPort.TryParse(entry.SentBy.AsUtf8(), out var sentBy) && sentBy.Address is { } claimed ? claimed != entry.Address.WithoutScope : null;
-
     private static object Describe(Entry entry) => new
     {
         Id = $"{entry.Name}",
@@ -57,7 +52,7 @@ internal static class RegistrationRoutes
         entry.Flow.Remote.Port,
         Transport = entry.Flow.Transport.Name(),
         entry.SentBy,
-        BehindNat = IsBehindNat(entry),
+        BehindNat = entry.IsBehindNat,
         Elsewhere = entry.IsElsewhere,
         Bindings = entry.Bindings.Select(binding => new
         {
