@@ -4,6 +4,15 @@ services:
   lab:
     build: .
     command: [lab]
+    environment: [PCSCF_RTPENGINE]
+    network_mode: host
+    restart: unless-stopped
+
+  # To relay media: PCSCF_RTPENGINE=127.0.0.1:2223 docker compose --profile media up --build
+  rtpengine:
+    profiles: [media]
+    build: {context: config, dockerfile: rtpengine.Dockerfile}
+    command: [--interface=127.0.0.1, --listen-ng=127.0.0.1:2223]
     network_mode: host
     restart: unless-stopped
 

@@ -87,6 +87,21 @@ upstream:
 # Keep the NAT of a UDP phone open with an OPTIONS when it has been silent this long. 0 sends none.
 #nat-ping: 0s
 
+## Media
+
+# The ng port of an rtpengine. Without it no SDP is changed. An example:
+#rtpengine: 127.0.0.1:2223
+
+# Relay all calls (always), or those of phones behind a NAT (nat).
+#relay-media: always
+
+# An offer that rtpengine does not take in time goes on unchanged (pass), or gets an error (refuse).
+#rtpengine-failure: pass
+#rtpengine-timeout: 1s
+
+# The names of rtpengine's interfaces toward phones and toward the core, if it has two. An example:
+#rtpengine-interfaces: [outer, inner]
+
 ## TLS
 
 # With a certificate, the default listeners include TLS on port 5061. It may also be one PEM or PKCS#12 file. An example:

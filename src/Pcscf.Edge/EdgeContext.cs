@@ -1,5 +1,6 @@
 using Pcscf.Edge.CheckTable;
 using Pcscf.Edge.Limits;
+using Pcscf.Edge.Media;
 using Pcscf.Edge.Reasons;
 using Pcscf.Edge.RegEvent;
 using Pcscf.Edge.Registration;
@@ -24,6 +25,7 @@ internal sealed class EdgeContext
         Admission = new Admission(this);
         Agreement = new SecurityAgreement(this);
         Flows = new FlowWatch(this);
+        Media = new MediaSessions(this);
         Tokens = new Tokens(tokenKey);
         Dialogs = new DialogRoutes(Tokens);
         Guests = new Guests(Listeners, Tokens);
@@ -52,6 +54,8 @@ internal sealed class EdgeContext
     public SecurityAgreement Agreement { get; }
 
     public FlowWatch Flows { get; }
+
+    public MediaSessions Media { get; }
 
     public Tokens Tokens { get; }
 

@@ -1,3 +1,4 @@
+using Pcscf.Edge.Media;
 using Pcscf.Edge.Registration;
 using Pcscf.Edge.Routing;
 
@@ -65,6 +66,14 @@ internal sealed record EdgeOptions
 
     /// <summary>How long a UDP phone behind a NAT may be silent before it gets an OPTIONS. Zero sends none.</summary>
     public TimeSpan NatPingInterval { get; init; }
+
+    /// <summary>Without it, no SDP is changed.</summary>
+    public IMediaEngine? MediaEngine { get; init; }
+
+    public bool RelaysOnlyBehindNat { get; init; }
+
+    /// <summary>Refuses an offer that the media relay does not take, where the default is to pass it on unchanged.</summary>
+    public bool RefusesUnrelayed { get; init; }
 
     public int FlowTimerOn(Flow flow) => flow.IsReliable ? FlowTimerTcp : FlowTimerUdp;
 }

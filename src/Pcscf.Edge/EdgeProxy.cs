@@ -1,4 +1,5 @@
 using Pcscf.Edge.CheckTable;
+using Pcscf.Edge.Media;
 using Pcscf.Edge.Proxy;
 using Pcscf.Edge.Reasons;
 using Pcscf.Edge.Routing;
@@ -14,6 +15,7 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
     private readonly EdgeContext edge;
     private readonly AccessSide access;
     private readonly CoreSide core;
+    private SessionWatch? sessions;
 
     /// <param name="options">The operator's choices.</param>
     /// <param name="listeners">Those of both sides. They stay the caller's to close.</param>
@@ -32,6 +34,8 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
 
     public int SubscriptionCount => edge.Subscriptions.Count;
 
+    public int MediaSessionCount => edge.Media.Count;
+
     public IReadOnlyList<Upstream> Upstreams => edge.Upstreams.All;
 
     public bool HasOpenRequests => edge.Transactions.HasOpenRequests;
@@ -44,6 +48,7 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
     {
         Array.ForEach(edge.Listeners.All, listener => (listener.IsKnown, listener.OnKeepAlive) = (IsKnown, edge.Flows.OnKeepAlive));
         TakeOn([.. edge.Table.Entries]);
+        sessions = edge.Options.MediaEngine is { } engine ? new SessionWatch(edge, engine) : null;
         edge.Listeners.Start(edge.Transactions, monitor);
         edge.Upstreams.StartProbing();
     }
@@ -56,8 +61,12 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
         edge.Upstreams.Replace(upstreams);
     }
 
-    /// <summary>Takes on the entries of an address that has moved to this host.</summary>
-    public void OnAddressesChanged() => TakeOn([.. edge.Table.Reassess()]);
+    /// <summary>Takes on the entries and media sessions of an address that has moved to this host.</summary>
+    public void OnAddressesChanged()
+    {
+        TakeOn([.. edge.Table.Reassess()]);
+        sessions?.FindSessions();
+    }
 
     /// <summary>Ends both legs of each call that is still ringing, as nobody will be there to pass its answer on.</summary>
     public void EndUnansweredCalls() => edge.Transactions.ForEachOpenInvite(invite => (invite.Owner as Relay)?.Abort(Reason.Draining));
@@ -67,6 +76,7 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
 
     public void Dispose()
     {
+        sessions?.Dispose();
         edge.Transactions.Dispose();
         edge.Table.Dispose();
         edge.Challenges.Dispose();

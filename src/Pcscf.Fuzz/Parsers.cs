@@ -1,5 +1,7 @@
 using Pcscf.Commands;
 using Pcscf.Configuration;
+using Pcscf.Edge.Media;
+using Pcscf.Media;
 using Pcscf.Sip.Digest;
 using Pcscf.Sip.RegEvent;
 using Pcscf.Sip.Uris;
@@ -29,6 +31,31 @@ internal static class Parsers
         {
             using var edit = new MessageEditor(message);
             Require(message.Raw.SequenceEqual(edit.ToArray()), "a message that is not edited is written back as it was");
+        }
+    }
+
+    public static void Description(byte[] input)
+    {
+        if (MessageParser.Parse(input) is { IsReadable: true } message && Sdp.In(message) is { IsEmpty: false } sdp)
+        {
+            _ = Sdp.Destination(sdp);
+            var changed = Sdp.With(message, "v=0\r\n"u8);
+            Require(changed.IsReadable && Sdp.In(changed).SequenceEqual("v=0\r\n"u8), "a description that was put in is found again");
+        }
+    }
+
+    public static void NgReply(byte[] input)
+    {
+        static byte[] Write(object value)
+        {
+            using var output = ByteWriter.Rent();
+            return output.WriteBencoded(value).Written.ToArray();
+        }
+
+        _ = (SessionId.Parse(Syntax.AsString(input)), Lease.Parse(Syntax.AsString(input)));
+        if (Bencode.Read(input) is { } value)
+        {
+            Require(Bencode.Read(Write(value)) is { } again && Write(again).SequenceEqual(Write(value)), "what is written reads back the same");
         }
     }
 

@@ -38,6 +38,14 @@ internal sealed record Target(Action<byte[]> Run, params string[] Seeds)
             "bindings":[{"to":"sip:a@h","contact":"sip:h","instance":"","regId":0,"expires":4102444800000,"impus":[{"uri":"sip:a@h"}],
             "name":"000000000000000000000000","earlierName":"000000000000000000000001","route":{"value":"","hosts":["::1"],"port":1,"pathAt":"h"}}]}
             """),
+        ["sdp"] = new(
+            Parsers.Description,
+            $"SIP/2.0 200 OK\r\n{Head}CSeq: 1 INVITE\r\nc: multipart/mixed;boundary=\"b\"\r\n\r\n--b\r\n\r\nx\r\n--b\r\n"
+            + "Content-Type: multipart/alternative;\r\n boundary=c\r\nContent-Length: 99\r\n\r\n--c\r\nContent-Type: application/sdp\r\n"
+            + "Content-Length: 9\r\n\r\nc=IN IP4 10.0.0.1\r\nm=audio 0 RTP/AVP 0\r\nm=video 9/2 RTP/AVP 96\r\n\r\n--c--\r\n--b--\r\n"),
+        ["ng"] = new(
+            Parsers.NgReply, "d6:result2:ok5:callsl1:a0:e4:tagsd5:phoned7:createdi-12eeee", "call until 12",
+            "pcscf/[::1]:5060/000000000000000000000000/000000000000000000000001"),
         ["stream"] = new(Parsers.Stream, $"\r\n\r\n{Invite}\r\n{Ok}"),
         ["uri"] = new(
             Parsers.Uris, "sip:a%41:p@[::1]:5060;transport=tcp;maddr=10.0.0.1?x=y sips:+1-5;isub=1@h;user=phone",

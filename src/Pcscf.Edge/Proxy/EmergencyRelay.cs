@@ -62,7 +62,7 @@ internal sealed class EmergencyRelay(EdgeContext edge, IncomingRequest request, 
 
     protected override void SendRefusal(IncomingRequest request, Reason reason, string? detail)
     {
-        if (reason == Reason.CancelUnanswered)
+        if (reason is Reason.Cancelled or Reason.CancelUnanswered)
         {
             base.SendRefusal(request, reason, detail);
         }

@@ -1,5 +1,6 @@
 using Pcscf.Edge.CheckTable;
 using Pcscf.Edge.Identity;
+using Pcscf.Edge.Media;
 using Pcscf.Edge.Reasons;
 using Pcscf.Edge.Routing;
 using Pcscf.Sip.Transactions;
@@ -160,6 +161,12 @@ internal class OriginatingRelay(EdgeContext edge, IncomingRequest request, Entry
         if (edit.Message.CanMakeDialog())
         {
             blank = Edge.Dialogs.AddFromUe(edit, dialogName, Request.Source, next, Edge.Guests.UriParameterFor(Entry));
+        }
+
+        Media ??= Edge.Media.Join(Request, Entry, dialogName, next.Remote.Address, isEmergency: this is EmergencyRelay);
+        if (Media is null)
+        {
+            PrivateMedia.Warn(Edge, edit.Message, Entry);
         }
 
         Send(edit, next, forLargeRequests, patience);

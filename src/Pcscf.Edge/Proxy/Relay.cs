@@ -1,4 +1,5 @@
 using Pcscf.Edge.Identity;
+using Pcscf.Edge.Media;
 using Pcscf.Edge.Reasons;
 using Pcscf.Sip.Transactions;
 
@@ -24,6 +25,9 @@ internal abstract class Relay(EdgeContext edge, IncomingRequest request, Impi im
     protected EdgeContext Edge { get; } = edge;
 
     protected bool IsCancelled { get; private set; }
+
+    /// <summary>Null when the request has nothing to do with the media relay.</summary>
+    protected Negotiation? Media { get; set; }
 
     protected IncomingRequest Request => unanswered ?? throw new InvalidOperationException("The request has had its final response.");
 
@@ -70,6 +74,10 @@ internal abstract class Relay(EdgeContext edge, IncomingRequest request, Impi im
                 Refuse(Reason.NoAnswer, "it answered 408");
                 break;
 
+            case var _ when Media is not null:
+                Media.PassBack(response, PassBack);
+                break;
+
             default:
                 PassBack(response);
                 break;
@@ -105,7 +113,14 @@ internal abstract class Relay(EdgeContext edge, IncomingRequest request, Impi im
         }
 
         var outgoing = edit.Forward(Request, next) with { ForLargeRequests = forLargeRequests, Patience = patience ?? SipTimers.Transaction };
-        invite = Request.Shard.Send(outgoing, this) as InviteClientTransaction;
+        if (Media is null)
+        {
+            Transmit(outgoing);
+        }
+        else
+        {
+            Media.Forward(outgoing, TransmitIfStillWanted, Refuse);
+        }
     }
 
     protected void Refuse(Reason reason, string? detail = null)
@@ -114,6 +129,7 @@ internal abstract class Relay(EdgeContext edge, IncomingRequest request, Impi im
         {
             SendRefusal(unanswered, reason, detail);
             unanswered = null;
+            Media?.OnFailure(Explanation.Of(reason).Status);
         }
     }
 
@@ -124,6 +140,24 @@ internal abstract class Relay(EdgeContext edge, IncomingRequest request, Impi im
     {
         Edge.Refusals.Drop(response, from, reason, Impi);
         return false;
+    }
+
+    private void Transmit(OutgoingRequest outgoing) => invite = Request.Shard.Send(outgoing, this) as InviteClientTransaction;
+
+    private void TransmitIfStillWanted(OutgoingRequest outgoing)
+    {
+        if (IsCancelled)
+        {
+            Refuse(Reason.Cancelled);
+        }
+        else if (!MayUse(outgoing.Flow))
+        {
+            Refuse(Reason.RegistrationEnded);
+        }
+        else
+        {
+            Transmit(outgoing);
+        }
     }
 
     private void PassBack(SipMessage response)

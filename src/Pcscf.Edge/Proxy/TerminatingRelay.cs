@@ -1,5 +1,6 @@
 using Pcscf.Edge.CheckTable;
 using Pcscf.Edge.Identity;
+using Pcscf.Edge.Media;
 using Pcscf.Edge.Reasons;
 using Pcscf.Edge.Routing;
 using Pcscf.Sip.Transactions;
@@ -50,6 +51,7 @@ internal sealed class TerminatingRelay : Relay
             recordRoute = Edge.Dialogs.AddToUe(edit, name, Request.Source, next, Edge.Guests.UriParameterFor(entry));
         }
 
+        Media = Edge.Media.Join(Request, entry, name, Request.Source.Remote.Address, isEmergency: false);
         Send(edit, next);
     }
 
@@ -70,6 +72,11 @@ internal sealed class TerminatingRelay : Relay
         if (edit.Message.Status >= 300)
         {
             return;
+        }
+
+        if (Media is null)
+        {
+            PrivateMedia.Warn(Edge, edit.Message, entry);
         }
 
         if (Asserted is { } called && Current is { IsRegistered: true })

@@ -54,6 +54,7 @@ internal sealed record Explanation(ReasonKind Kind, Severity Severity, int Statu
             481, Notable, "the CANCEL matches no INVITE of its sender", "nothing is lost if the call had ended already"),
         Reason.NoAnswer => Refusal(
             408, Notable, "the next hop gave no final response in time", "check that it runs, and for a phone that its NAT has not forgotten it"),
+        Reason.Cancelled => Refusal(487, Routine, "the INVITE was cancelled while it waited for the media relay"),
         Reason.CancelUnanswered => Refusal(
             487, Notable, "the INVITE was cancelled, and the next hop never ended it", "check that the next hop still runs"),
         Reason.NextHopUnavailable => Refusal(500, Notable, "the next hop answered 503 Service Unavailable", "look at its load and its log"),
@@ -105,6 +106,15 @@ internal sealed record Explanation(ReasonKind Kind, Severity Severity, int Statu
             403, Notable, "the top Route has no token that this edge made", "route along the Path of a current registration"),
         Reason.RegistrationEnded => Refusal(430, Notable, "the phone is no longer registered on this flow", "it must register again"),
         Reason.FlowFailed => Refusal(430, Notable, "the phone cannot be reached", "check that it is on, and that it sends keep-alives"),
+
+        Reason.MediaRelayFailed => Refusal(503, Trouble, "the media relay did not take the call", "check that rtpengine runs and has free ports"),
+        Reason.SdpRefused => Refusal(488, Notable, "the media relay cannot use the SDP", "rtpengine's log should say why"),
+        Reason.MediaRelayed => Notice(Routine, "media goes through the relay"),
+        Reason.MediaNotRelayed => Notice(
+            Trouble, "the SDP was passed on unchanged, so the call may be silent", "check that rtpengine runs and has free ports"),
+        Reason.MediaReleased => Notice(Routine, "the media session was released"),
+        Reason.PrivateMediaAddress => Notice(
+            Trouble, "the phone is behind a NAT and asks for media at a private address, so the call may be silent", "relay it with --rtpengine"),
 
         Reason.UnknownSubscription => Refusal(481, Routine, "the edge has no such subscription", "nothing is lost, and the notifier now ends it"),
         Reason.NotifyOutOfOrder => Refusal(500, Routine, "a later NOTIFY has arrived already", "nothing is lost"),

@@ -14,6 +14,7 @@ internal enum Reason : byte
     UnsupportedExtension,
     NothingToCancel,
     NoAnswer,
+    Cancelled,
     CancelUnanswered,
     NextHopUnavailable,
     TooLargeForUdp,
@@ -55,6 +56,14 @@ internal enum Reason : byte
     InvalidToken,
     RegistrationEnded,
     FlowFailed,
+
+    // Media.
+    MediaRelayFailed,
+    SdpRefused,
+    MediaRelayed,
+    MediaNotRelayed,
+    MediaReleased,
+    PrivateMediaAddress,
 
     // The edge's own subscriptions.
     UnknownSubscription,

@@ -36,6 +36,14 @@ internal sealed class Tokens(byte[] key)
         return Hash(text.Write($"G{flowDescription}").Written);
     }
 
+    /// <summary>The name of one call's pass through the edge.</summary>
+    public Fingerprint NameCall(Fingerprint registration, Bytes callId, Side caller, Bytes callersTag)
+    {
+        using var text = ByteWriter.Rent();
+        registration.CopyTo(text.Write($"C{(int)caller}").Extend(Fingerprint.Size));
+        return Hash(text.WriteField(callId).Write(callersTag).Written);
+    }
+
     /// <summary>Makes a token that is good only together with the bytes that it covers.</summary>
     public Token Make(TokenKind kind, Fingerprint name, Bytes covered = default)
     {

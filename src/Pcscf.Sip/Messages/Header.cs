@@ -50,6 +50,7 @@ internal enum Header : byte
     SecurityServer,
     SecurityVerify,
     ServiceRoute,
+    SessionExpires,
     SubscriptionState,
     Supported,
     Timestamp,

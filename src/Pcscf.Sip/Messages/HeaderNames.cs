@@ -54,6 +54,7 @@ internal static class HeaderNames
         't' => Header.To,
         'u' => Header.AllowEvents,
         'v' => Header.Via,
+        'x' => Header.SessionExpires,
         _ => Header.Other,
     };
 

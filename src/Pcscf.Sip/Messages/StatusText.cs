@@ -29,6 +29,7 @@ internal static class StatusText
         483 => "Too Many Hops",
         486 => "Busy Here",
         487 => "Request Terminated",
+        488 => "Not Acceptable Here",
         489 => "Bad Event",
         494 => "Security Agreement Required",
         500 => "Server Internal Error",

@@ -56,6 +56,9 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
     /// <summary>Whom we connect to. Null when the peer connected.</summary>
     public string? PeerName { get; init; }
 
+    /// <summary>On TLS, the name for whose requests it was opened.</summary>
+    public string? Verified { get; init; }
+
     public override bool IsOpen => !isClosed;
 
     public override bool IsBehind => backlog?.IsStanding == true;

@@ -11,7 +11,7 @@ internal sealed class StreamListener : SocketListener
     /// <summary>This many connections that wait for a thread are a long queue.</summary>
     private const int LongQueue = 500;
 
-    private readonly ConcurrentDictionary<(Endpoint Remote, IpAddress Local), StreamConnection> connections = new();
+    private readonly ConcurrentDictionary<(Endpoint Remote, IpAddress Local, string? Verified), StreamConnection> connections = new();
     private readonly Socket socket;
     private readonly ConnectionBudget budget;
     private readonly TlsSettings? tls;
@@ -40,8 +40,10 @@ internal sealed class StreamListener : SocketListener
 
     public override Flow FlowTo(Endpoint remote, IpAddress localAddress) => FindOrOpen(remote, localAddress, peerName: null);
 
-    public override Flow FlowTo(Hop hop) =>
-        FindOrOpen(hop.Endpoint, Bound.Address.IsAny ? SourceToward(hop.Endpoint.Address) : Bound.Address, hop.PeerName);
+    // RFC 5923 9.3: a request goes only on a connection whose peer has proved that name. One that the peer opened has proved none.
+    public override Flow FlowTo(Hop hop) => FindOrOpen(
+        hop.Endpoint, Bound.Address.IsAny ? SourceToward(hop.Endpoint.Address) : Bound.Address,
+        tls is null ? null : hop.PeerName ?? $"{hop.Endpoint.Address}");
 
     public override void Dispose()
     {
@@ -58,7 +60,7 @@ internal sealed class StreamListener : SocketListener
     {
         while (true)
         {
-            if (connections.TryGetValue((remote, localAddress), out var known))
+            if (connections.TryGetValue((remote, localAddress, peerName), out var known))
             {
                 if (known.IsOpen)
                 {
@@ -72,6 +74,7 @@ internal sealed class StreamListener : SocketListener
             {
                 Budget = Side == Side.Access ? budget : null,
                 PeerName = peerName ?? $"{remote.Address}",
+                Verified = peerName,
             };
 
             // A phone has no certificate, and a new connection would not be the one that it authenticated on.
@@ -81,7 +84,7 @@ internal sealed class StreamListener : SocketListener
                 return opened;
             }
 
-            if (connections.TryAdd((remote, localAddress), opened))
+            if (connections.TryAdd((remote, localAddress, peerName), opened))
             {
                 Run(opened, accepted: null);
                 return opened;
@@ -101,7 +104,7 @@ internal sealed class StreamListener : SocketListener
                 var refusal = connection.Budget?.Take(connection.Remote.Address) ?? DeliveryError.None;
                 if (refusal == DeliveryError.None)
                 {
-                    connections[(connection.Remote, connection.LocalAddress)] = connection;
+                    connections[(connection.Remote, connection.LocalAddress, null)] = connection;
                     Run(connection, accepted);
                 }
                 else
@@ -152,5 +155,5 @@ internal sealed class StreamListener : SocketListener
     }
 
     private void Forget(StreamConnection connection) =>
-        connections.TryRemove(KeyValuePair.Create((connection.Remote, connection.LocalAddress), connection));
+        connections.TryRemove(KeyValuePair.Create((connection.Remote, connection.LocalAddress, connection.Verified), connection));
 }

@@ -36,9 +36,9 @@ internal sealed class ChildProcess : IDisposable
 
     public void Await(string text) => Await(() => Output.Contains(text), $"'{text}'");
 
-    public void Await(Func<bool> condition, string what)
+    public void Await(Func<bool> condition, string what, TimeSpan extra = default)
     {
-        for (var waited = Stopwatch.StartNew(); !condition() && !process.HasExited && waited.Elapsed < Loopback.Patience;)
+        for (var waited = Stopwatch.StartNew(); !condition() && !process.HasExited && waited.Elapsed < Loopback.Patience + extra;)
         {
             Thread.Sleep(20);
         }

@@ -11,6 +11,13 @@ internal static class Needs
 
     public static void Ipv6() => That(Loopback.CanBind(System.Net.IPAddress.IPv6Loopback, SocketType.Dgram, 0), "it needs the address ::1");
 
+    public static void Namespaces()
+    {
+        _ = (Program("ip", "iproute2"), Program("nsenter", "util-linux"));
+        using var trial = new ChildProcess(Program("unshare", "util-linux"), ["-rn", "true"]);
+        That(trial.ExitCode() == 0, "it needs the right to make user and network namespaces");
+    }
+
     /// <summary>The path of a peer's program.</summary>
     public static string Program(string name, string debianPackage)
     {

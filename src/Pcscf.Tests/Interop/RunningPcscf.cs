@@ -25,6 +25,8 @@ internal sealed class RunningPcscf : IDisposable
         }
     }
 
+    public static string Program => Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "pcscf.exe" : "pcscf");
+
     public string Access { get; } = $"127.0.0.1:{Loopback.FreePort()}";
 
     public ChildProcess Process { get; private set; }
@@ -58,15 +60,14 @@ internal sealed class RunningPcscf : IDisposable
     /// <summary>As in a shell, an argument of the form <c>NAME=value</c> sets a variable.</summary>
     public static ChildProcess Start(params string[] arguments)
     {
-        var program = Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "pcscf.exe" : "pcscf");
         var variables = Array.FindAll(arguments, word => word.IndexOf('=') is > 0 and var at && !word[..at].Any(char.IsLower));
         var words = arguments.Where(word => !variables.Contains(word));
 
         // A shell starts its background jobs with SIGINT ignored, and a child would inherit that.
         // With SIGXFSZ ignored, a limit on the size of files stands in for a full disk.
         return OperatingSystem.IsLinux()
-            ? new("env", ["--default-signal=INT", "--ignore-signal=XFSZ", program, .. words], variables: variables)
-            : new(program, words, variables: variables);
+            ? new("env", ["--default-signal=INT", "--ignore-signal=XFSZ", Program, .. words], variables: variables)
+            : new(Program, words, variables: variables);
     }
 
     /// <summary>Ends it as <c>kill -9</c> does, and starts it again on the same ports.</summary>

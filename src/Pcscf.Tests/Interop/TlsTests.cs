@@ -139,6 +139,22 @@ public sealed class TlsTests : IDisposable
     }
 
     [Fact]
+    public void A_connection_that_was_verified_for_one_name_serves_no_other()
+    {
+        var (certificate, key) = Pem.SelfSigned("core.test");
+        var (both, port) = (folder.Write("both.pem", certificate + key), at.Split(':')[1]);
+        using var far = RunningPcscf.Lab("--listen", $"tls:{at}", "--cert", both);
+        using var edge = RunningPcscf.Edge(
+            $"sips:core.test:{port}", "--ecscf", $"sips:other.test:{port}", "--hosts", "core.test=127.0.0.1,other.test=127.0.0.1",
+            "--core-listen", "tls:127.0.0.1:0", "--cert", both, "--core-ca", folder.Write("ca.pem", certificate));
+        using var alice = new UdpPhone("alice");
+
+        Assert.Equal(401, alice.Asks(edge, alice.Register()).Status);
+
+        Assert.Contains("its certificate is not for other.test", alice.Asks(edge, alice.Peer.Request("INVITE").WithTarget("urn:service:sos"))["Warning"]);
+    }
+
+    [Fact]
     public void A_call_goes_through_kamailio_on_tls_both_ways()
     {
         var (certificate, key) = Pem.SelfSigned("127.0.0.1");

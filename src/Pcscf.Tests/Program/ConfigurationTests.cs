@@ -100,7 +100,7 @@ public sealed class ConfigurationTests : IDisposable
     [InlineData("upstream: sip:127.0.0.1", "is the edge's own listener udp:0.0.0.0:5060")]
     [InlineData("upstream: sip:a.test;transport=tcp\ncore-listen: udp:192.0.2.1:5062", "no address in core-listen has the transport")]
     [InlineData("upstream: sip:a.test\ncore-listen: udp:192.0.2.1:5060", "pcscf.yaml:2: core-listen: udp:192.0.2.1:5060 overlaps udp:0.0.0.0:5060")]
-    [InlineData("upstream: sip:a.test\nlisten: udp:0.0.0.0:5060 advertise 0.0.0.0", "expected udp:ADDRESS:PORT")]
+    [InlineData("upstream: sip:a.test\nlisten: udp:0.0.0.0:5060 advertise 0.0.0.0", "expected udp:, tcp: or tls:")]
     [InlineData("upstream: sip:a.test\nlisten: []", "pcscf.yaml:2: listen: expected from 1 to 1024 values, but found 0")]
     [InlineData("upstream: sip:a.test\nhttp: [127.0.0.1:1, 127.0.0.1:2]", "expected one value, but found 2")]
     [InlineData("upstream: sip:a.test\nnetwork-id: \"a\\r\\nVia: b\"", @"but found 'a\u000d\u000aVia: b'")]

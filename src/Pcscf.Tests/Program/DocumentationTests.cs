@@ -4,6 +4,7 @@ using Pcscf.Commands;
 using Pcscf.Configuration;
 using Pcscf.Edge.Reasons;
 using Pcscf.Lab.Ue;
+using Pcscf.Sip.Messages;
 using Pcscf.Tests.Interop;
 
 namespace Pcscf.Tests.Program;
@@ -52,6 +53,10 @@ public sealed partial class DocumentationTests
         Assert.All(Enum.GetValues<Reason>().Select(Explanation.Of), words =>
             Assert.Contains($"| `{words.Label}` | {(words.Status == 0 ? "" : words.Status)}", page));
     }
+
+    [Fact]
+    public void Every_status_that_a_reason_has_can_be_sent() =>
+        Assert.All(Enum.GetValues<Reason>().Select(reason => Explanation.Of(reason).Status).Except([0]), status => Assert.NotEmpty(StatusText.Of(status)));
 
     [Fact]
     public void Every_test_that_the_conformance_page_names_exists()

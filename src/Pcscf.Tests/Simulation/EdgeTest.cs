@@ -13,9 +13,11 @@ public abstract class EdgeTest : IDisposable
 
     public void Dispose()
     {
-        Network.Dispose();
+        Dispose(isDisposing: true);
         GC.SuppressFinalize(this);
     }
+
+    protected virtual void Dispose(bool isDisposing) => Network.Dispose();
 
     /// <summary>Starts over with other options or listeners.</summary>
     private protected void Configure(

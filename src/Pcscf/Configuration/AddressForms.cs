@@ -39,6 +39,14 @@ internal static class AddressForms
         "memory|sqlite[:FILE]|redis://HOST:PORT", "memory, sqlite, sqlite:FILE, redis://HOST[:PORT][/DB] or the same with rediss://",
             StoreAddress.TryParse);
 
+    public static ValueForm<ServerName> UdpServer(string example) => new("HOST:PORT", $"HOST:PORT, such as {example}", TryParseUdpServer);
+
+    private static bool TryParseUdpServer(string text, [MaybeNullWhen(false)] out ServerName server)
+    {
+        var place = text.StartsWith("udp:", StringComparison.Ordinal) ? text[4..] : text;
+        return TryParseServer($"sip:{place}", out server) && server is { Port: not null, Transport: null };
+    }
+
     private static bool TryParseHost(string text, [MaybeNullWhen(false)] out HostAddress host)
     {
         host = text.Split('=', 2, StringSplitOptions.TrimEntries) is [var name, var place] && ValueForms.Word.TryParse(name, out _)

@@ -145,7 +145,8 @@ internal static class EdgeSettings
     [
         Upstream, Listen, CoreListen, Http, HttpToken, Store, StorePassword, StoreCa, Hosts, Dns, CoreNetworks, UpstreamTimeout, UpstreamProbe,
         NetworkId, AccessType, Lines, RegEvents, NatWithoutOutbound, AlwaysBindPort, UnregisteredRequests, EmergencyNumbers, Ecscf,
-        FlowTimerUdp, FlowTimerTcp, FlowGrace, NatPing, Verbosity, Format, .. TlsSettingList.All, .. TelemetrySettings.All, .. LimitSettings.All,
+        FlowTimerUdp, FlowTimerTcp, FlowGrace, NatPing, Verbosity, Format,
+        .. TlsSettingList.All, .. MediaSettings.All, .. TelemetrySettings.All, .. LimitSettings.All,
     ];
 
     /// <summary>On each address by which this host reaches those servers.</summary>
@@ -174,6 +175,8 @@ internal static class EdgeSettings
         AlwaysBindsPort = values.Get(AlwaysBindPort),
         AnswersUnregistered = values.Get(UnregisteredRequests),
         EmergencyNumbers = values.Has(EmergencyNumbers) ? values.All(EmergencyNumbers) : Defaults.EmergencyNumbers,
+        RelaysOnlyBehindNat = values.Get(MediaSettings.OnlyBehindNat),
+        RefusesUnrelayed = values.Get(MediaSettings.Refuses),
         FlowGrace = values.Get(FlowGrace),
         NatPingInterval = values.Get(NatPing),
         FlowTimerUdp = (int)values.Get(FlowTimerUdp).TotalSeconds,

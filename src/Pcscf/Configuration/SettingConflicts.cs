@@ -14,12 +14,14 @@ internal static class SettingConflicts
             ? values.Placed(CoreListen)
             : DefaultCoreSide(servers.Select(server => server.Value.Address).OfType<IpAddress>()).Select(own => (own, "the default of core-listen"));
         TlsSettingList.Check(values);
+        MediaSettings.Check(values);
         Check(values, [.. values.Placed(Listen), .. coreSide], servers);
     }
 
     public static void CheckLab(SettingValues values)
     {
         TlsSettingList.Check(values);
+        MediaSettings.Check(values);
         Check(values, [.. values.Placed(Listen), .. values.Placed(CoreListen)], [.. values.Placed(Ecscf)]);
     }
 

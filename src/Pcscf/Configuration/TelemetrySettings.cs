@@ -1,4 +1,3 @@
-using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using Pcscf.Sip.Transports;
 using static Pcscf.Configuration.ValueForms;
@@ -19,8 +18,7 @@ internal static class TelemetrySettings
     public static Setting<bool> ShowSecrets { get; } =
         new("show-secrets", Switch, "Leave digest responses and keys unmasked in timelines, captures and HEP.") { Default = "false" };
 
-    public static Setting<ServerName> Hep { get; } =
-        new("hep", new ValueForm<ServerName>("HOST:PORT", "HOST:PORT, such as 192.0.2.5:9060", TryParseCollector), "A HEP v3 collector on UDP.");
+    public static Setting<ServerName> Hep { get; } = new("hep", AddressForms.UdpServer("192.0.2.5:9060"), "A HEP v3 collector on UDP.");
 
     public static Setting<long> HepId { get; } = new(
         "hep-id",
@@ -35,10 +33,4 @@ internal static class TelemetrySettings
     private static bool TryParseMebibytes(string text, out int count) =>
         int.TryParse(text.EndsWith("MiB", StringComparison.OrdinalIgnoreCase) ? text[..^3].TrimEnd() : text, NumberStyles.None, null, out count)
         && count <= MaxMebibytes;
-
-    private static bool TryParseCollector(string text, [MaybeNullWhen(false)] out ServerName collector)
-    {
-        var place = text.StartsWith("udp:", StringComparison.Ordinal) ? text[4..] : text;
-        return AddressForms.Server.TryParse($"sip:{place}", out collector) && collector is { Port: not null, Transport: null };
-    }
 }

@@ -4,6 +4,7 @@ using Microsoft.Extensions.Logging;
 using Pcscf.Configuration;
 using Pcscf.Edge;
 using Pcscf.Edge.Routing;
+using Pcscf.Media;
 using Pcscf.Names;
 using Pcscf.Sip.Transports;
 using Pcscf.Storage;
@@ -28,7 +29,7 @@ internal sealed class EdgeHost : IPart
     private readonly Timer sweep;
     private readonly TimeSpan drainTimeout;
 
-    private EdgeHost(SettingValues values, Site site, OpenListeners listeners, ServerWatch servers, IStore? store, Endpoint? collector)
+    private EdgeHost(SettingValues values, Site site, OpenListeners listeners, ServerWatch servers, IStore? store, Endpoint? collector, RtpEngine? media)
     {
         (this.listeners, this.servers, log, drainTimeout) = (listeners, servers, site.Log, values.Get(LimitSettings.DrainTimeout));
         var (metrics, secrets) = (new EdgeMetrics(site.Instruments), new Secrets(values.Get(TelemetrySettings.ShowSecrets)));
@@ -41,12 +42,12 @@ internal sealed class EdgeHost : IPart
                 : null,
         };
         names = new NameCache(LookupFrom(values, [.. listeners.On(Side.Core).Select(own => own.Address)], hasTls: true), log.UnknownHop);
-        var options = EdgeSettings.ToOptions(values) with { Upstreams = servers.Upstreams, Ecscfs = servers.Ecscfs, Names = names };
+        var options = EdgeSettings.ToOptions(values) with { Upstreams = servers.Upstreams, Ecscfs = servers.Ecscfs, Names = names, MediaEngine = media };
         var key = store?.TokenKey ?? RandomNumberGenerator.GetBytes(Tokens.KeySize);
         proxy = new EdgeProxy(options, listeners.All, key, observer, TimeProvider.System);
         keeper = store is null ? null : new StoreKeeper(store, proxy, site.LoggerFor(Logs.Edge), site.Instruments);
         sweep = new Timer(_ => observer.Calls.Sweep(proxy.Table), null, SweepInterval, SweepInterval);
-        metrics.Watch(proxy, listeners.All, observer.Calls);
+        metrics.Watch(proxy, listeners.All, observer.Calls, media);
         FirstSteps = [.. Hosting.FirstSteps.ForEdge(AccessSide)];
 
         site.Routes.MapStatusPage();
@@ -85,6 +86,7 @@ internal sealed class EdgeHost : IPart
         }
 
         Hop? collector = values.All(TelemetrySettings.Hep) is [var hep] ? await ServerLookup.FirstAsync(hep) : null;
+        var media = values.All(MediaSettings.Engine) is [var engine] ? site.Add(await OpenMediaAsync(engine, values, site.Log)) : null;
         var listeners = new OpenListeners(LimitSettings.ForConnections(values), tls);
         listeners.Open(TlsSettingList.AccessSide(values), Side.Access, EdgeSettings.Listen.Name, areDefaults: !values.Has(EdgeSettings.Listen));
         var hops = servers.Upstreams.Concat(servers.Ecscfs).Select(server => server.Hop).ToList();
@@ -96,7 +98,7 @@ internal sealed class EdgeHost : IPart
         try
         {
             store = OpenStore(values, site.Environment);
-            return new EdgeHost(values, site, listeners, servers, store, collector?.Endpoint);
+            return new EdgeHost(values, site, listeners, servers, store, collector?.Endpoint, media);
         }
         catch (StoreException failure)
         {
@@ -155,6 +157,14 @@ internal sealed class EdgeHost : IPart
 
     private static ServerLookup LookupFrom(SettingValues values, ListenAddress[] own, bool hasTls) =>
         new(own, values.All(EdgeSettings.Hosts), values.All(EdgeSettings.Dns)) { MayUseTls = hasTls };
+
+    private static async Task<RtpEngine> OpenMediaAsync(ServerName engine, SettingValues values, ILogger log)
+    {
+        var server = (await ServerLookup.FirstAsync(engine)).Endpoint;
+        return LocalAddresses.Toward(server.Address) is null
+            ? throw new StartupException($"this host has no route to rtpengine at {server}")
+            : new RtpEngine(server, values.Get(MediaSettings.Timeout), values.All(MediaSettings.Interfaces), log);
+    }
 
     private static IStore? OpenStore(SettingValues values, IReadOnlyDictionary<string, string> environment) => values.Get(EdgeSettings.Store) switch
     {

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Pcscf.Edge;
+using Pcscf.Edge.Media;
 using Pcscf.Edge.Reasons;
 using Pcscf.Edge.Routing;
 using Pcscf.Sip.Messages;
@@ -69,8 +70,10 @@ internal sealed class EdgeMetrics
     public Counter HepLosses { get; }
 
     /// <summary>Reads the edge's sizes at each scrape.</summary>
-    public void Watch(EdgeProxy edge, IReadOnlyList<Listener> listeners, ActiveCalls calls)
+    public void Watch(EdgeProxy edge, IReadOnlyList<Listener> listeners, ActiveCalls calls, IMediaEngine? media)
     {
+        instruments.Gauge("pcscf_media_sessions", "Sessions in the media relay. A call between two of the edge's phones has two.", () => edge.MediaSessionCount);
+        instruments.Gauge("pcscf_media_relay_down", "1 while rtpengine does not answer.", () => media is { IsUp: false } ? 1 : 0);
         instruments.Gauge(
             "pcscf_entries", "Entries in the IP address check table.", ["kind"],
             () => [(["flow"], edge.Table.FlowCount), (["address"], edge.Table.AddressCount)]);

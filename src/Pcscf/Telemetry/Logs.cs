@@ -2,6 +2,7 @@ using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Console;
 using Pcscf.Configuration;
 using Pcscf.Edge.Routing;
+using Pcscf.Sip.Transports;
 
 namespace Pcscf.Telemetry;
 
@@ -60,6 +61,12 @@ internal static partial class Logs
 
     [LoggerMessage(LogLevel.Error, "The last good certificate stays in force: {Problem}")]
     public static partial void KeepingCertificate(this ILogger log, string problem);
+
+    [LoggerMessage(LogLevel.Information, "Relaying media through rtpengine at {Server}")]
+    public static partial void MediaRelayUp(this ILogger log, Endpoint server);
+
+    [LoggerMessage(LogLevel.Error, "Media cannot be relayed: {Problem}; check that it runs with that --listen-ng")]
+    public static partial void MediaRelayDown(this ILogger log, string problem);
 
     [LoggerMessage(LogLevel.Information, "Keeping registrations in {Store}, which had {Count}")]
     public static partial void Storing(this ILogger log, object store, int count);

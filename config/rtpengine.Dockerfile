@@ -1,0 +1,5 @@
+FROM debian:bookworm-slim
+RUN apt-get update && apt-get install -y --no-install-recommends rtpengine-daemon && rm -rf /var/lib/apt/lists/* \
+  && printf '[rtpengine]\n' >/etc/rtpengine/rtpengine.conf
+USER nobody
+ENTRYPOINT ["rtpengine", "--foreground", "--log-stderr", "--table=-1"]
