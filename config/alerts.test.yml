@@ -61,6 +61,15 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'pcscf_media_relay_down{job="pcscf",instance="bad"}', values: 0 0 1x20}
+      - {series: 'pcscf_media_relay_down{job="pcscf",instance="good"}', values: 0x8 1 0x12}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="PcscfMediaRelayDown",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - interval: 1m
+    input_series:
       - {series: 'pcscf_registration_changes_total{job="pcscf",instance="bad",reason="overwritten"}', values: 0+1x20}
       - {series: 'pcscf_registration_changes_total{job="pcscf",instance="good",reason="overwritten"}', values: 0x5 1x15}
       - {series: 'pcscf_registration_changes_total{job="pcscf",instance="good",reason="registered"}', values: 0+9x20}

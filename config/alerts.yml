@@ -50,6 +50,14 @@ groups:
           summary: The edge is past a limit, and refuses new work.
           description: pcscf_refusals_total says which.
 
+      - alert: PcscfMediaRelayDown
+        expr: pcscf_media_relay_down == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: rtpengine does not answer, so calls through NATs are silent or refused.
+          description: Start it. The edge finds it again by itself.
+
       - alert: PcscfOverwrites
         expr: sum without (reason) (increase(pcscf_registration_changes_total{reason="overwritten"}[10m])) > 3
         labels: {severity: warning}

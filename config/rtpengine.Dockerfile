@@ -1,5 +1,4 @@
 FROM debian:bookworm-slim
-RUN apt-get update && apt-get install -y --no-install-recommends rtpengine-daemon && rm -rf /var/lib/apt/lists/* \
-  && printf '[rtpengine]\n' >/etc/rtpengine/rtpengine.conf
+RUN apt-get update && apt-get install -y --no-install-recommends rtpengine-daemon && rm -rf /var/lib/apt/lists/*
 USER nobody
-ENTRYPOINT ["rtpengine", "--foreground", "--log-stderr", "--table=-1"]
+ENTRYPOINT ["rtpengine", "--foreground", "--log-stderr", "--table=-1", "--config-file=none"]

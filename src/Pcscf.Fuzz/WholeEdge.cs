@@ -21,8 +21,8 @@ internal sealed class WholeEdge : IEdgeObserver, IDisposable
     {
         var server = new CoreServer("core.test", new Hop(Core));
         var options = new EdgeOptions { Upstreams = [server], Ecscfs = [server], ProbeInterval = TimeSpan.Zero };
-        edge = new EdgeProxy(options, [access, core, new Recording(Side.Access, "198.51.100.1", Transport.Tls)], new byte[Tokens.KeySize], this,
-            TimeProvider.System);
+        var secured = new Recording(Side.Access, "198.51.100.1", Transport.Tls);
+        edge = new EdgeProxy(options, [access, core, secured], new byte[Tokens.KeySize], this, TimeProvider.System);
         table = edge.Replicate(() => { });
         edge.Start();
     }

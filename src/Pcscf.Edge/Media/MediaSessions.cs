@@ -125,7 +125,9 @@ internal sealed class MediaSessions(EdgeContext edge)
             // Without a lease its call was still ringing, and that transaction is lost.
             if (Lease.Parse(label) is { } lease)
             {
-                Add(new MediaSession(engine, id, caller: null) { IsInEngine = true, IsEmergency = lease.IsEmergency, Lease = lease, SavedLease = lease });
+                var found = new MediaSession(engine, id, caller: null) { IsInEngine = true, IsEmergency = lease.IsEmergency };
+                found.Lease = found.SavedLease = lease;
+                Add(found);
             }
             else
             {
@@ -157,7 +159,7 @@ internal sealed class MediaSessions(EdgeContext edge)
         || (request.Source.Side == Side.Access && PrivateMedia.AddressIn(Sdp.In(request.Message), entry) is not null);
 
     private SessionId Name(Entry entry, Fingerprint name, SipMessage request, Side caller, Bytes callersTag) =>
-        new(entry.Flow.Local with { Address = entry.Flow.LocalAddress.WithoutScope }, name, edge.Tokens.NameCall(name, request.CallId, caller, callersTag));
+        new(entry.Flow.Local, name, edge.Tokens.NameCall(name, request.CallId, caller, callersTag));
 
     private MediaSession? Find(SessionId id, Side caller)
     {

@@ -50,7 +50,8 @@ internal sealed class Negotiation(EdgeContext edge, MediaSession session, Incomi
             }
 
             Report(isFirst ? carried : null, Asked, isOffer: offer is not null);
-            send(carried?.Result?.Sdp is { } sdp ? outgoing with { Wire = Sdp.With(MessageParser.Parse(outgoing.Wire), sdp).Raw.ToArray() } : outgoing);
+            var changed = carried?.Result?.Sdp is { } sdp ? Sdp.With(MessageParser.Parse(outgoing.Wire), sdp) : null;
+            send(changed is null ? outgoing : outgoing with { Wire = changed.Raw.ToArray() });
         });
     }
 

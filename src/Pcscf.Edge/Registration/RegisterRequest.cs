@@ -72,7 +72,6 @@ internal sealed record RegisterRequest(SipMessage Message, Entry Registrant, str
             return null;
         }
 
-
         var (contacts, sentBy) = (ReadContacts(message), Via.Top(message).SentBy.Text.AsString());
         var claimed = Via.Top(message).SentBy.Address;
 

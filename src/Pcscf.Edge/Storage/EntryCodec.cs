@@ -24,9 +24,8 @@ internal sealed class EntryCodec(ListenerSet listeners)
             entry.Impi.Text, Text(entry.Address), entry.IsForFlow ? $"{flow.Remote.Port},{flow.Local},{flow.Connection}" : "",
             entry.Claimed, entry.Made, entry.Revision,
             new StoredFlow(flow.Transport.Name(), Text(flow.LocalAddress), flow.Local.Port, flow.Remote.Port, flow.Connection),
-            entry.SentBy, Array.ConvertAll(entry.Bindings, Store), Array.ConvertAll(entry.Departed, Store), entry.FlowTimer > 0
-                ? entry.FlowTimer
-                : null);
+            entry.SentBy, Array.ConvertAll(entry.Bindings, Store), Array.ConvertAll(entry.Departed, Store),
+            entry.FlowTimer > 0 ? entry.FlowTimer : null);
         var output = new ArrayBufferWriter<byte>(1024);
         using (var writer = new Utf8JsonWriter(output, Plain))
         {

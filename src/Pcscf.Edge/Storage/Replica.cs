@@ -22,9 +22,8 @@ internal sealed class Replica(AddressCheckTable table, Journal journal, EntryCod
     public Row[] TakeBatch() =>
     [
         .. Journal.TakeBatch().OrderBy(change => !change.Entry.IsEmpty).Select(change => new Row(
-            change.Entry.Name, change.Entry.IsEmpty
-                ? null
-                : EntryCodec.Write(change.Entry), change.Entry.Claimed, change.IsClaim, change.BaseRevision)),
+            change.Entry.Name, change.Entry.IsEmpty ? null : EntryCodec.Write(change.Entry),
+            change.Entry.Claimed, change.IsClaim, change.BaseRevision)),
     ];
 
     /// <summary>Gives the table what the store has under a name. Returns false, and takes it for nothing, when it cannot be read.</summary>

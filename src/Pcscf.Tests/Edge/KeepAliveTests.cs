@@ -42,8 +42,8 @@ public sealed class KeepAliveTests : EdgeTest
     {
         Configure(options => options with { NatPingInterval = TimeSpan.FromSeconds(20) }, isStored: true);
         ScriptedUe Behind(string user, bool tcp = false) => Network.Register(user, outbound: true, tcp: tcp, sentBy: "10.0.0.7:5060");
-        ScriptedUe silent = Behind("alice"), talking = Behind("bob"), onTcp = Behind("carol", tcp: true), direct =
-            Network.Register("dave", outbound: true);
+        ScriptedUe silent = Behind("alice"), talking = Behind("bob"), onTcp = Behind("carol", tcp: true);
+        var direct = Network.Register("dave", outbound: true);
 
         Network.Wait(10);
         KeepsAlive(talking);

@@ -27,7 +27,7 @@ internal sealed class Kamailio : IDisposable
     /// <summary>The same on TLS, with one file for its certificate and key. </summary>
     public static Kamailio CoreOnTls(string at, string pem)
     {
-        Needs.Library( "kamailio/modules/tls.so", "kamailio-tls-modules");
+        Needs.Library("kamailio/modules/tls.so", "kamailio-tls-modules");
         var core = new Kamailio("kamailio-core.cfg", "RECORD_ROUTE", $"TLS_AT=tls:{at}", $"PEM=\"{pem}\"");
         Loopback.AwaitTcpListener(int.Parse(at.Split(':')[1], provider: null), core.Process);
         return core;

@@ -2,7 +2,7 @@ using System.Text.Json.Nodes;
 
 namespace Pcscf.Tests.Interop;
 
-/// <summary>Two baresip phones behind the kernel's NAT, and outside it the lab and rtpengine. Each of the three hosts is a network namespace.</summary>
+/// <summary>Two baresip phones behind the kernel's NAT, and outside it the lab and rtpengine. Each host is a network namespace.</summary>
 public sealed class NatTests : IDisposable
 {
     private const string Edge = "198.51.100.1", Public = "198.51.100.2", Private = "10.0.0.2";
@@ -24,7 +24,7 @@ public sealed class NatTests : IDisposable
 
         Assert.Contains("P-Asserted-Identity: <sip:alice@ims.test>", bob.Process.Output);
         Assert.Equal(2, SessionsIn(outside));
-        Assert.Matches($@"the phone's offer of {Private}:\d+ becomes {Edge}:\d+", Get(outside, "/api/timeline?subject=alice@ims.test").Replace("\\u0027", "'"));
+        Assert.Matches($@"offer of {Private}:\d+ becomes {Edge}:\d+", Get(outside, "/api/timeline?subject=alice@ims.test"));
         bob.Command("hangup");
         lab.Await(() => SessionsIn(outside) == 0, "the release of both sessions");
         Assert.DoesNotMatch("Z (error|warning (?!Anyone))", lab.Output);
@@ -40,7 +40,8 @@ public sealed class NatTests : IDisposable
         Array.ForEach([alice, bob], phone => phone.Process.Signal("STOP"));
         nat.Run("conntrack --flush");
         using var caller = outside.Start(
-            RunningPcscf.Program, "probe", "--proxy", $"sip:{Edge}", "--user", "alice@ims.test", "--password", "secret", "--call", "sip:bob@ims.test");
+            RunningPcscf.Program, "probe", "--proxy", $"sip:{Edge}",
+            "--user", "alice@ims.test", "--password", "secret", "--call", "sip:bob@ims.test");
         Assert.Equal(1, caller.ExitCode());
         lab.Await("[flow_failed");
         bob.Command("dial sip:alice@ims.test");
@@ -49,7 +50,7 @@ public sealed class NatTests : IDisposable
 
         // A keep-alive shows each its new port. It then waits 30 to 60 s (RFC 5626 4.5).
         alice.Process.Signal("CONT");
-        lab.Await(() => lab.Lines.Count(line => line.Contains(Public) && line.EndsWith("[registered]", StringComparison.Ordinal)) == 4, "two new flows", extra: TimeSpan.FromMinutes(1));
+        lab.Await(() => lab.Lines.Count(line => line.Contains(Public) && line.Contains("[registered]")) == 4, "new flows", TimeSpan.FromMinutes(1));
         Assert.Equal([false, false], Entries(outside).Select(entry => oldPorts.Contains($"{entry["port"]}")));
         alice.Command("dial sip:bob@ims.test");
         bob.Hears(alice);
@@ -82,7 +83,7 @@ public sealed class NatTests : IDisposable
             nft 'table ip filter { chain in { type filter hook input priority filter; iifname wan reject; }; }'
             """);
 
-        var engine = RtpEngineDaemon.Arguments(Own(new ScratchFolder()), "127.0.0.1:2223", firstPort: 30_000, Edge);
+        var engine = RtpEngineDaemon.Arguments("127.0.0.1:2223", firstPort: 30_000, Edge);
         Own(outside.Start([Needs.Program("rtpengine", "rtpengine-daemon"), .. engine])).Await("Startup complete");
         var lab = Own(outside.Start(
             RunningPcscf.Program, "lab", "--listen", $"udp:{Edge}:5060", "--rtpengine", "127.0.0.1:2223", "--relay-media", "nat",

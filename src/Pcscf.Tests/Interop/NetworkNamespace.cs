@@ -11,7 +11,8 @@ internal sealed class NetworkNamespace : IDisposable
     public NetworkNamespace(NetworkNamespace? sibling = null)
     {
         Needs.Namespaces();
-        holder = sibling?.Start("unshare", "--net", "sh", "-c", Holder) ?? new ChildProcess("unshare", ["-rn", "sh", "-c", Holder], variables: [Path]);
+        holder = sibling?.Start("unshare", "--net", "sh", "-c", Holder)
+            ?? new ChildProcess("unshare", ["-rn", "sh", "-c", Holder], variables: [Path]);
         holder.Await("ready");
     }
 
@@ -33,7 +34,8 @@ internal sealed class NetworkNamespace : IDisposable
     /// <summary>Joins two hosts by a cable, which has that name at both ends.</summary>
     public void Link(string name, string ownAddress, NetworkNamespace other, string otherAddress)
     {
-        static string Up(string name, string address) => $"ip addr add {address} dev {name} {(address.Contains(':') ? "nodad" : "")}; ip link set {name} up";
+        static string Up(string name, string address) =>
+            $"ip addr add {address} dev {name} {(address.Contains(':') ? "nodad" : "")}; ip link set {name} up";
         Run($"ip link add {name} type veth peer name {name} netns {other.Id}; {Up(name, ownAddress)}");
         other.Run(Up(name, otherAddress));
     }

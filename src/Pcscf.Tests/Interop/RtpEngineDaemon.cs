@@ -10,13 +10,11 @@ internal sealed class RtpEngineDaemon : IDisposable
 {
     private static int lastBlock = Environment.ProcessId % 20;
 
-    private readonly ScratchFolder folder = new();
-
     /// <param name="interfaces">Its media addresses, each with or without a name and a slash.</param>
     public RtpEngineDaemon(params string[] interfaces)
     {
         var first = 10_000 + (Interlocked.Increment(ref lastBlock) % 90 * 100);
-        Process = new ChildProcess(Needs.Program("rtpengine", "rtpengine-daemon"), Arguments(folder, At, first, interfaces));
+        Process = new ChildProcess(Needs.Program("rtpengine", "rtpengine-daemon"), Arguments(At, first, interfaces));
         Loopback.AwaitUdpListener(IPEndPoint.Parse(At).Port, Process);
     }
 
@@ -36,15 +34,11 @@ internal sealed class RtpEngineDaemon : IDisposable
         }
     }
 
-    public static string[] Arguments(ScratchFolder folder, string at, int firstPort, params string[] interfaces) =>
+    public static string[] Arguments(string at, int firstPort, params string[] interfaces) =>
     [
-        "--foreground", "--log-stderr", "--table=-1", $"--config-file={folder.Write("rtpengine.conf", "[rtpengine]\n")}", $"--listen-ng={at}",
+        "--foreground", "--log-stderr", "--table=-1", "--config-file=none", $"--listen-ng={at}",
         $"--port-min={firstPort}", $"--port-max={firstPort + 99}", "--num-threads=2", .. interfaces.Select(own => $"--interface={own}"),
     ];
 
-    public void Dispose()
-    {
-        Process.Dispose();
-        folder.Dispose();
-    }
+    public void Dispose() => Process.Dispose();
 }

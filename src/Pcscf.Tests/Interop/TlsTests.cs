@@ -66,7 +66,7 @@ public sealed class TlsTests : IDisposable
 
         using var client = new ChildProcess(
             Needs.Program("openssl", "openssl"),
-                ["s_client", "-connect", at, version, "-cipher", "ALL:@SECLEVEL=0", "-CAfile", LabCertificate, "-brief"]);
+            ["s_client", "-connect", at, version, "-cipher", "ALL:@SECLEVEL=0", "-CAfile", LabCertificate, "-brief"]);
 
         (works ? client : lab.Process).Await(works ? "Verification: OK" : "[handshake_failed");
     }
@@ -106,8 +106,10 @@ public sealed class TlsTests : IDisposable
         {
             "pkcs12" => folder.Write("edge.p12", whole.Export(X509ContentType.Pkcs12, "right")),
             "missing" => Path.Combine(folder.Root, "none.pem"),
-            _ => folder.Write("edge.pem", kind switch { "expired" => certificate + key, "keyless" => certificate, "garbage" => "0 hello", _ =>
-                certificate + Pem.SelfSigned("a").Key }),
+            "expired" => folder.Write("edge.pem", certificate + key),
+            "keyless" => folder.Write("edge.pem", certificate),
+            "garbage" => folder.Write("edge.pem", "0 hello"),
+            _ => folder.Write("edge.pem", certificate + Pem.SelfSigned("a").Key),
         };
 
         using var check = RunningPcscf.Start("check", "--upstream", "sip:127.0.0.1:6060", "--cert", path, $"PCSCF_CERT_PASSWORD={password}");
@@ -151,7 +153,8 @@ public sealed class TlsTests : IDisposable
 
         Assert.Equal(401, alice.Asks(edge, alice.Register()).Status);
 
-        Assert.Contains("its certificate is not for other.test", alice.Asks(edge, alice.Peer.Request("INVITE").WithTarget("urn:service:sos"))["Warning"]);
+        var refusal = alice.Asks(edge, alice.Peer.Request("INVITE").WithTarget("urn:service:sos"));
+        Assert.Contains("its certificate is not for other.test", refusal["Warning"]);
     }
 
     [Fact]

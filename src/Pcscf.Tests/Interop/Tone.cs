@@ -24,7 +24,8 @@ internal static class Tone
     public static double SecondsOf(int hertz, byte[] wav) =>
         MemoryMarshal.Cast<byte, short>(wav.AsSpan(Math.Min(HeaderSize, wav.Length))).ToArray().Chunk(Rate / 10).Count(samples =>
         {
-            var sum = samples.Index().Aggregate(Complex.Zero, (so, one) => so + Complex.FromPolarCoordinates(one.Item, Math.Tau * hertz * one.Index / Rate));
+            var sum = samples.Index()
+                .Aggregate(Complex.Zero, (so, one) => so + Complex.FromPolarCoordinates(one.Item, Math.Tau * hertz * one.Index / Rate));
             return 2 * sum.Magnitude / (Rate / 10) > 6000;
         }) / 10.0;
 }

@@ -27,7 +27,8 @@ public abstract class MediaTest : EdgeTest
     {
         daemon = Own(new RtpEngineDaemon(interfaces is [] ? ["127.0.0.1"] : interfaces));
         string[] names = [.. interfaces.Where(own => own.Contains('/')).Select(own => own.Split('/')[0])];
-        engine = new SteppedEngine(Own(new RtpEngine(Endpoint.From(IPEndPoint.Parse(daemon.At)), TimeSpan.FromSeconds(10), names, NullLogger.Instance)));
+        var server = Endpoint.From(IPEndPoint.Parse(daemon.At));
+        engine = new SteppedEngine(Own(new RtpEngine(server, TimeSpan.FromSeconds(10), names, NullLogger.Instance)));
         Configure(options => (change?.Invoke(options) ?? options) with { MediaEngine = engine }, isStored: isStored);
     }
 

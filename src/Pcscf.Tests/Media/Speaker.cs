@@ -32,7 +32,8 @@ internal sealed partial class Speaker(string host = "127.0.0.1", int codec = 0) 
 
     public Message Answers(Message message) => Says(message, Sdp());
 
-    public static Message Says(Message message, string body, string type = "application/sdp") => message.With("Content-Type", type) with { Body = body };
+    public static Message Says(Message message, string body, string type = "application/sdp") =>
+        message.With("Content-Type", type) with { Body = body };
 
     /// <summary>Sends where that message's description says, from now on.</summary>
     public Message Reads(Message message)
@@ -66,7 +67,8 @@ internal sealed partial class Speaker(string host = "127.0.0.1", int codec = 0) 
     [GeneratedRegex(@"m=audio (\d+)")]
     private static partial Regex Audio();
 
-    private void Speak() => socket.Send([0x80, (byte)codec, (byte)(++sequence >> 8), (byte)sequence, 0, 0, 0, 0, 1, 2, 3, (byte)At.Port, .. voice], peer);
+    private void Speak() =>
+        socket.Send([0x80, (byte)codec, (byte)(++sequence >> 8), (byte)sequence, 0, 0, 0, 0, 1, 2, 3, (byte)At.Port, .. voice], peer);
 
     private bool Hears(Speaker other)
     {

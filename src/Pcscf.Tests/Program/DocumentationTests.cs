@@ -55,8 +55,8 @@ public sealed partial class DocumentationTests
     }
 
     [Fact]
-    public void Every_status_that_a_reason_has_can_be_sent() =>
-        Assert.All(Enum.GetValues<Reason>().Select(reason => Explanation.Of(reason).Status).Except([0]), status => Assert.NotEmpty(StatusText.Of(status)));
+    public void Every_status_that_a_reason_has_can_be_sent() => Assert.All(
+        Enum.GetValues<Reason>().Select(reason => Explanation.Of(reason).Status).Except([0]), status => Assert.NotEmpty(StatusText.Of(status)));
 
     [Fact]
     public void Every_test_that_the_conformance_page_names_exists()

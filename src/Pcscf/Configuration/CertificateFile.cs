@@ -47,7 +47,8 @@ internal sealed record CertificateFile(string Path, string? KeyPath, string? Pas
         }
         catch (Exception error) when (error is CryptographicException or InvalidDataException or IOException or UnauthorizedAccessException)
         {
-            problems.Add($"{path}: {(error is FileNotFoundException or DirectoryNotFoundException ? "there is no such file" : error.Message.TrimEnd('.'))}");
+            var cause = error is FileNotFoundException or DirectoryNotFoundException ? "there is no such file" : error.Message.TrimEnd('.');
+            problems.Add($"{path}: {cause}");
             return null;
         }
     }

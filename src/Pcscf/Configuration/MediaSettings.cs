@@ -28,7 +28,11 @@ internal static class MediaSettings
         };
 
     public static Setting<string> Interfaces { get; } =
-        new("rtpengine-interfaces", Word, "The names of rtpengine's interfaces toward phones and toward the core.") { IsList = true, MayBeEmpty = true };
+        new("rtpengine-interfaces", Word, "The names of rtpengine's interfaces toward phones and toward the core.")
+        {
+            IsList = true,
+            MayBeEmpty = true,
+        };
 
     public static IReadOnlyList<Setting> All { get; } = [Engine, OnlyBehindNat, Refuses, Timeout, Interfaces];
 

@@ -61,9 +61,8 @@ internal sealed class YamlFile
         // The library's scanner throws other kinds of exception at some tags and unclosed brackets.
         var (start, cause) = error is YamlException known
             ? (known.Start, known.Message.TrimEnd('.'))
-            : (parser.Current?.End ?? Mark.Empty, error is ArgumentException
-            ? "put a value that starts with ! in quotes"
-            : "a bracket is not closed");
+            : (parser.Current?.End ?? Mark.Empty,
+                error is ArgumentException ? "put a value that starts with ! in quotes" : "a bracket is not closed");
 
         // The library often names the line after the one at fault, or the start of the block that has it.
         for (var line = Math.Max(start.Line - 1, 1); line <= lines.Length; line++)

@@ -29,7 +29,8 @@ internal sealed class EdgeHost : IPart
     private readonly Timer sweep;
     private readonly TimeSpan drainTimeout;
 
-    private EdgeHost(SettingValues values, Site site, OpenListeners listeners, ServerWatch servers, IStore? store, Endpoint? collector, RtpEngine? media)
+    private EdgeHost(
+        SettingValues values, Site site, OpenListeners listeners, ServerWatch servers, IStore? store, Endpoint? collector, RtpEngine? media)
     {
         (this.listeners, this.servers, log, drainTimeout) = (listeners, servers, site.Log, values.Get(LimitSettings.DrainTimeout));
         var (metrics, secrets) = (new EdgeMetrics(site.Instruments), new Secrets(values.Get(TelemetrySettings.ShowSecrets)));
@@ -42,7 +43,13 @@ internal sealed class EdgeHost : IPart
                 : null,
         };
         names = new NameCache(LookupFrom(values, [.. listeners.On(Side.Core).Select(own => own.Address)], hasTls: true), log.UnknownHop);
-        var options = EdgeSettings.ToOptions(values) with { Upstreams = servers.Upstreams, Ecscfs = servers.Ecscfs, Names = names, MediaEngine = media };
+        var options = EdgeSettings.ToOptions(values) with
+        {
+            Upstreams = servers.Upstreams,
+            Ecscfs = servers.Ecscfs,
+            Names = names,
+            MediaEngine = media,
+        };
         var key = store?.TokenKey ?? RandomNumberGenerator.GetBytes(Tokens.KeySize);
         proxy = new EdgeProxy(options, listeners.All, key, observer, TimeProvider.System);
         keeper = store is null ? null : new StoreKeeper(store, proxy, site.LoggerFor(Logs.Edge), site.Instruments);

@@ -50,8 +50,8 @@ internal static class LabCertificate
     // It is no CA, so trusting it vouches for these names and nothing else.
     private static X509Certificate2 Make(ECDsa key, string domain, string[] names)
     {
-        var (request, alternatives) =
-            (new CertificateRequest($"CN={domain}, O=pcscf lab", key, HashAlgorithmName.SHA256), new SubjectAlternativeNameBuilder());
+        var request = new CertificateRequest($"CN={domain}, O=pcscf lab", key, HashAlgorithmName.SHA256);
+        var alternatives = new SubjectAlternativeNameBuilder();
         foreach (var name in names)
         {
             if (System.Net.IPAddress.TryParse(name, out var address))

@@ -43,7 +43,8 @@ internal sealed class NgClient : IDisposable
             for (var attempt = 0; attempt < Tries && !reply.Task.IsCompleted; attempt++)
             {
                 await socket.SendAsync(wire);
-                await ((Task)reply.Task).WaitAsync(timeout * (1 << attempt) / ((1 << Tries) - 1)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                var patience = timeout * (1 << attempt) / ((1 << Tries) - 1);
+                await ((Task)reply.Task).WaitAsync(patience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
 
             return reply.Task.IsCompleted ? await reply.Task : new NgReply(null, $"rtpengine at {server} does not answer");
@@ -89,7 +90,8 @@ internal sealed class NgClient : IDisposable
 
     private void OnDatagram(Bytes datagram)
     {
-        if (waiting.TryGetValue(datagram.Before(' ').AsString(), out var reply) && Bencode.Read(datagram.After(' ')) is Dictionary<string, object> fields)
+        if (waiting.TryGetValue(datagram.Before(' ').AsString(), out var reply)
+            && Bencode.Read(datagram.After(' ')) is Dictionary<string, object> fields)
         {
             reply.TrySetResult(new NgReply(fields));
         }

@@ -20,6 +20,8 @@ internal sealed class RtpEngine(Endpoint server, TimeSpan timeout, string[] inte
     /// <summary>The list must fit into a datagram, and others' names for their sessions may be long.</summary>
     private static readonly long[] ListLengths = [600, 150];
 
+    private static readonly string?[] SdpErrors = ["Failed to parse SDP", "Incomplete SDP specification"];
+
     private readonly NgClient client = new(server, timeout);
 
     /// <summary>The last command of each session that has one under way.</summary>
@@ -72,7 +74,7 @@ internal sealed class RtpEngine(Endpoint server, TimeSpan timeout, string[] inte
 
         Ask(session, command, reply => then(reply.Fields?.GetValueOrDefault("sdp") is byte[] { Length: > 0 } sdp
             ? new Rewriting(sdp)
-            : new Rewriting(null, reply.Silence ?? $"rtpengine says: {reply.Error}", reply.Error is "Failed to parse SDP" or "Incomplete SDP specification")));
+            : new Rewriting(null, reply.Silence ?? $"rtpengine says: {reply.Error}", SdpErrors.Contains(reply.Error))));
     }
 
     // With no tag, the whole call goes.
@@ -84,7 +86,9 @@ internal sealed class RtpEngine(Endpoint server, TimeSpan timeout, string[] inte
         Ask(session, new(For(session, "unblock DTMF")) { ["from-tag"] = "phone", ["set-label"] = label }, reply => then(reply.Silence is null));
 
     public void ReadLabel(string session, Action<string?> then) => Ask(session, For(session, "query"), reply => then(
-        reply.Fields?.GetValueOrDefault("tags") is Command tags ? new NgReply(tags.GetValueOrDefault("phone") as Command).Text("label") ?? "" : null));
+        reply.Fields?.GetValueOrDefault("tags") is Command tags
+            ? new NgReply(tags.GetValueOrDefault("phone") as Command).Text("label") ?? ""
+            : null));
 
     public void List(Action<string[]?> then) => _ = GuardedAsync(async () =>
     {

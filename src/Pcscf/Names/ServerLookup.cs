@@ -69,7 +69,7 @@ internal sealed class ServerLookup(ListenAddress[] own, HostAddress[] hosts, End
     private bool CanUse(IpAddress address, Transport? transport) => Own is []
         ? LocalAddresses.Toward(address) is not null
         : Own.Any(listener => listener.Bound.Address.IsV4 == address.IsV4
-        && (transport is null ? listener.Transport != Transport.Tls : listener.Transport == transport));
+            && (transport is null ? listener.Transport != Transport.Tls : listener.Transport == transport));
 
     private sealed class Search(ServerLookup lookup, ServerName name)
     {
@@ -94,8 +94,8 @@ internal sealed class ServerLookup(ListenAddress[] own, HostAddress[] hosts, End
                 var addresses = await AddressesAsync(target.Host);
                 seen.AddRange(addresses);
                 servers.AddRange(addresses.Where(address => lookup.CanUse(address, transport)).Take(MaxRecords)
-                    .Select(address =>
-                    target with { Hop = target.Hop with { Endpoint = target.Hop.Endpoint with { Address = address }, PeerName = peer } }));
+                    .Select(address => target.Hop with { Endpoint = target.Hop.Endpoint with { Address = address }, PeerName = peer })
+                    .Select(hop => target with { Hop = hop }));
             }
 
             var isGood = servers is not [] && failure is null && lifetime > LeastLifetime;

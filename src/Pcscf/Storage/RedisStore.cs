@@ -67,9 +67,7 @@ internal sealed class RedisStore : ISharedStore
         foreach (var rows in batch.Chunk(Page))
         {
             var changes = rows.SelectMany(row =>
-                (RedisValue[])[row.Json is null ? "end" : row.IsClaim
-                    ? "claim"
-                    : "revise", $"{row.Name}", row.Claimed, row.BaseRevision, row.Json ?? []]);
+                (RedisValue[])[KindOf(row), $"{row.Name}", row.Claimed, row.BaseRevision, row.Json ?? []]);
             _ = Guard(() => (bool)redis.ScriptEvaluate(WriteScript, Keys, [ownId, Channel, TokenKey, .. changes])) ? 0 : throw HasAnotherKey();
         }
     }
@@ -83,6 +81,8 @@ internal sealed class RedisStore : ISharedStore
         using var reader = new StreamReader(typeof(RedisStore).Assembly.GetManifestResourceStream(name) ?? Stream.Null);
         return reader.ReadToEnd();
     }
+
+    private static string KindOf(Row row) => row.Json is null ? "end" : row.IsClaim ? "claim" : "revise";
 
     private static (long, long) Position(string id) =>
         id.Split('-') is [var time, var number] ? (long.Parse(time, null), long.Parse(number, null)) : default;

@@ -72,7 +72,8 @@ internal sealed class EdgeMetrics
     /// <summary>Reads the edge's sizes at each scrape.</summary>
     public void Watch(EdgeProxy edge, IReadOnlyList<Listener> listeners, ActiveCalls calls, IMediaEngine? media)
     {
-        instruments.Gauge("pcscf_media_sessions", "Sessions in the media relay. A call between two of the edge's phones has two.", () => edge.MediaSessionCount);
+        instruments.Gauge(
+            "pcscf_media_sessions", "Sessions in the media relay. A call between two of the edge's phones has two.", () => edge.MediaSessionCount);
         instruments.Gauge("pcscf_media_relay_down", "1 while rtpengine does not answer.", () => media is { IsUp: false } ? 1 : 0);
         instruments.Gauge(
             "pcscf_entries", "Entries in the IP address check table.", ["kind"],
