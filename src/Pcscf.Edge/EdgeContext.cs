@@ -23,6 +23,7 @@ internal sealed class EdgeContext
         Core = new CoreHosts(options, Table, time);
         Upstreams = new Upstreams(this);
         Admission = new Admission(this);
+        Associations = options.Ipsec is { } ipsec ? new Associations(this, ipsec) : null;
         Agreement = new SecurityAgreement(this);
         Flows = new FlowWatch(this);
         Media = new MediaSessions(this);
@@ -50,6 +51,9 @@ internal sealed class EdgeContext
     public Upstreams Upstreams { get; }
 
     public Admission Admission { get; }
+
+    /// <summary>Null when IPsec is off.</summary>
+    public Associations? Associations { get; }
 
     public SecurityAgreement Agreement { get; }
 

@@ -1,6 +1,7 @@
 using Pcscf.Edge.Media;
 using Pcscf.Edge.Registration;
 using Pcscf.Edge.Routing;
+using Pcscf.Sip.Security;
 
 namespace Pcscf.Edge;
 
@@ -66,6 +67,15 @@ internal sealed record EdgeOptions
 
     /// <summary>How long a UDP phone behind a NAT may be silent before it gets an OPTIONS. Zero sends none.</summary>
     public TimeSpan NatPingInterval { get; init; }
+
+    /// <summary>Without it, <c>ipsec-3gpp</c> is not agreed to. Its listeners must be among the edge's.</summary>
+    public IIpsec? Ipsec { get; init; }
+
+    /// <summary>Best first.</summary>
+    public IReadOnlyList<EspSuite> EspSuites { get; init; } = EspSuite.Usual;
+
+    /// <summary>Sources on 3GPP access, which may register only with IPsec.</summary>
+    public IReadOnlyList<IpNetwork> Networks3Gpp { get; init; } = [];
 
     /// <summary>Without it, no SDP is changed.</summary>
     public IMediaEngine? MediaEngine { get; init; }

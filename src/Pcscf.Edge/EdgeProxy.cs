@@ -3,6 +3,7 @@ using Pcscf.Edge.Media;
 using Pcscf.Edge.Proxy;
 using Pcscf.Edge.Reasons;
 using Pcscf.Edge.Routing;
+using Pcscf.Edge.Security;
 using Pcscf.Edge.Storage;
 using Pcscf.Sip.Transactions;
 using Pcscf.Sip.Uris;
@@ -34,6 +35,9 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
 
     public int SubscriptionCount => edge.Subscriptions.Count;
 
+    /// <summary>That of each set of SAs in force.</summary>
+    public IEnumerable<Stage> SaStages => edge.Associations?.Stages ?? [];
+
     public int MediaSessionCount => edge.Media.Count;
 
     public IReadOnlyList<Upstream> Upstreams => edge.Upstreams.All;
@@ -50,6 +54,7 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
         TakeOn([.. edge.Table.Entries]);
         sessions = edge.Options.MediaEngine is { } engine ? new SessionWatch(edge, engine) : null;
         edge.Listeners.Start(edge.Transactions, monitor);
+        edge.Associations?.Keeper.CatchUp();
         edge.Upstreams.StartProbing();
     }
 
@@ -71,6 +76,9 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
     /// <summary>Ends both legs of each call that is still ringing, as nobody will be there to pass its answer on.</summary>
     public void EndUnansweredCalls() => edge.Transactions.ForEachOpenInvite(invite => (invite.Owner as Relay)?.Abort(Reason.Draining));
 
+    /// <summary>Gives the store what it would otherwise be told in a moment.</summary>
+    public void Flush() => edge.Associations?.Keeper.CatchUp();
+
     /// <summary>Refuses new work from now on.</summary>
     public void Drain() => edge.Admission.IsDraining = true;
 
@@ -81,6 +89,7 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
         edge.Table.Dispose();
         edge.Challenges.Dispose();
         edge.Flows.Dispose();
+        edge.Associations?.Dispose();
         edge.Upstreams.Dispose();
         edge.Subscriptions.Dispose();
     }

@@ -1,6 +1,7 @@
 using Pcscf.Edge.Identity;
 using Pcscf.Edge.Reasons;
 using Pcscf.Edge.Routing;
+using Pcscf.Edge.Security;
 using Pcscf.Edge.Storage;
 using Pcscf.Sip.Timers;
 using Pcscf.Sip.Transactions;
@@ -27,6 +28,9 @@ internal sealed partial class AddressCheckTable : IDisposable
         wheel = new TimerWheel(time, TimeSpan.FromSeconds(1), RingAlarms);
     }
 
+    /// <summary>Hears, with the lock held, of each new version of an entry that has SAs. An empty one has ended or not begun.</summary>
+    public Action<Entry, Entry>? OnProtectedChange { get; set; }
+
     public int FlowCount => index.FlowCount;
 
     public int AddressCount => index.AddressCount;
@@ -36,9 +40,10 @@ internal sealed partial class AddressCheckTable : IDisposable
 
     public void Dispose() => wheel.Dispose();
 
-    /// <summary>The entry that vouches for a source. A flow's wins over an address's, and on TLS only the connection's counts.</summary>
-    public Entry? Find(Flow source) =>
-        Registered(index.ForFlow(source)) ?? (source.Transport == Transport.Tls ? null : Registered(index.ForAddress(source.Remote.Address)));
+    /// <summary>The entry that vouches for a source. A flow's wins over an address's, which never counts for TLS or IPsec.</summary>
+    public Entry? Find(Flow source) => source.Sa is { } sa
+        ? Registered(index.ForFlow(sa.Anchor)) is { } holder && holder.Covers(source) ? holder : null
+        : Registered(index.ForFlow(source)) ?? (source.IsSecured ? null : Registered(index.ForAddress(source.Remote.Address)));
 
     /// <summary>The entry that a token names. It may be one that has deregistered and is in its grace.</summary>
     public Entry? FindNamed(Fingerprint name) => Current(index.Named(name));
@@ -141,6 +146,18 @@ internal sealed partial class AddressCheckTable : IDisposable
         }
     }
 
+    /// <summary>Changes the SAs of an entry, if it has any.</summary>
+    public void Amend(Fingerprint name, Func<Protection, Protection> change)
+    {
+        lock (gate)
+        {
+            if (index.Named(name) is { Entry: { IsElsewhere: false, Protection: { } sets } } slot && change(sets) is var changed && changed != sets)
+            {
+                Update(slot, slot.Entry with { Protection = changed });
+            }
+        }
+    }
+
     /// <summary>Ends a whole entry at once.</summary>
     public void End(Fingerprint name, Reason reason, string? detail = null)
     {
@@ -161,9 +178,9 @@ internal sealed partial class AddressCheckTable : IDisposable
 
     private void Displace(Slot slot, Entry winner, Binding added)
     {
-        // Identity on TLS follows the connection, whatever happens at its address (TS 33.203 O.2).
+        // Identity follows the TLS connection or the SAs, whatever happens at its address (TS 33.203 O.2, 7.1).
         var neighbour = slot.Entry;
-        if (neighbour.Flow.Transport == Transport.Tls && !neighbour.Flow.Equals(winner.Flow))
+        if (neighbour.Flow.IsSecured && !neighbour.Flow.Equals(winner.Flow))
         {
             return;
         }
@@ -261,7 +278,13 @@ internal sealed partial class AddressCheckTable : IDisposable
 
     private void Place(Slot slot, Entry next)
     {
+        var last = slot.Entry;
         index.Update(slot, next);
+        if (next.Protection is not null)
+        {
+            OnProtectedChange?.Invoke(last, next);
+        }
+
         if (next.IsEmpty)
         {
             wheel.Clear(slot);

@@ -1,5 +1,6 @@
 using Pcscf.Edge.Identity;
 using Pcscf.Edge.Routing;
+using Pcscf.Edge.Security;
 using Pcscf.Sip.Uris;
 
 namespace Pcscf.Edge.CheckTable;
@@ -33,6 +34,9 @@ internal sealed record Entry(Fingerprint Name, Impi Impi, Flow Flow, bool IsForF
     /// <summary>The seconds between keep-alives that its last 2xx asked for. Zero if it asked for none.</summary>
     public int FlowTimer { get; init; }
 
+    /// <summary>Null without IPsec. With it, <see cref="Flow"/> only stands for the two protected server ports.</summary>
+    public Protection? Protection { get; init; }
+
     /// <summary>Null when Via has a name, which cannot tell.</summary>
     public bool? IsBehindNat => HostPort.TryParse(SentBy.AsUtf8(), out var sentBy) && sentBy.Address is { } own ? own != Address.WithoutScope : null;
 
@@ -58,7 +62,9 @@ internal sealed record Entry(Fingerprint Name, Impi Impi, Flow Flow, bool IsForF
 
     public Binding[] AllBindings => Departed.Length == 0 ? Bindings : [.. Bindings, .. Departed];
 
-    public bool Covers(Flow source) => IsForFlow ? Flow.Equals(source) : Address == source.Remote.Address && source.Transport != Transport.Tls;
+    public bool Covers(Flow source) => source.Sa is { } sa ? Protection?.Has(sa.Latest) == true
+        : IsForFlow ? Flow.Equals(source)
+        : Address == source.Remote.Address && !source.IsSecured;
 
     /// <summary>The registration of that To identity, or else one whose implicit set has it.</summary>
     public Binding? BindingFor(string addressOfRecord) =>

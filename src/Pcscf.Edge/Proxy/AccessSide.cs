@@ -15,7 +15,7 @@ internal sealed class AccessSide(EdgeContext edge)
     {
         var message = request.Message;
         var entry = GuestBehind(request) ?? edge.Table.Find(request.Source);
-        var isEmergency = message.Method != Method.Register && emergency.AreCalledBy(message);
+        var isEmergency = message.Method != Method.Register && emergency.AreCalledBy(message) && (entry is not null || request.Source.Sa is null);
         if (entry is null && message.Method != Method.Register && !isEmergency)
         {
             OnStranger(request);
@@ -23,6 +23,11 @@ internal sealed class AccessSide(EdgeContext edge)
         }
 
         edge.Flows.OnRequest(request.Source);
+        if (entry is not null)
+        {
+            edge.Associations?.OnMessage(entry, request.Source);
+        }
+
         if (!edge.Admission.AdmitsFromUe(request, entry, isEmergency))
         {
             return;
@@ -46,7 +51,7 @@ internal sealed class AccessSide(EdgeContext edge)
         {
             EmergencyRelay.Start(edge, request, entry);
         }
-        else if (entry is not null && RequestChecks.MayRoute(edge, request, entry.Impi) && edge.Agreement.Allows(request, entry.Impi))
+        else if (entry is not null && RequestChecks.MayRoute(edge, request, entry.Impi) && edge.Agreement.Allows(request, entry))
         {
             Route(request, entry);
         }

@@ -1,6 +1,7 @@
 using Pcscf.Edge.Identity;
 using Pcscf.Edge.Reasons;
 using Pcscf.Edge.Security;
+using Pcscf.Sip.Security;
 using Pcscf.Sip.Transactions;
 
 namespace Pcscf.Edge.Proxy;
@@ -8,7 +9,7 @@ namespace Pcscf.Edge.Proxy;
 /// <summary>What any proxy settles before it routes a request (RFC 3261 16.3, 16.10).</summary>
 internal static class RequestChecks
 {
-    private static readonly string[] Supported = ["path", "outbound"], WithAgreement = [.. Supported, SecurityAgreement.OptionTag];
+    private static readonly string[] Supported = ["path", "outbound"], WithAgreement = [.. Supported, Mechanism.OptionTag];
 
     /// <summary>Returns false when the request has been dealt with: it was refused, or it was a CANCEL.</summary>
     /// <param name="edge">The edge.</param>
@@ -54,7 +55,7 @@ internal static class RequestChecks
     {
         var isFromUe = request.Source.Side == Side.Access;
         return request.Message.OptionsBeyond(Header.ProxyRequire, isFromUe && edge.Agreement.IsOn ? WithAgreement : Supported)
-            ?? (isFromUe && !edge.Agreement.IsOn && SecurityAgreement.IsAskedFor(request.Message) ? SecurityAgreement.OptionTag : null);
+            ?? (isFromUe && !edge.Agreement.IsOn && SecurityAgreement.IsAskedFor(request.Message) ? Mechanism.OptionTag : null);
     }
 
     private static void Cancel(EdgeContext edge, IncomingRequest request, Impi? sender)

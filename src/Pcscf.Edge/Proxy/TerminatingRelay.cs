@@ -36,7 +36,8 @@ internal sealed class TerminatingRelay : Relay
 
     public void Send()
     {
-        var next = Edge.Listeners.FlowTo(entry, Request.Message.RequestUri);
+        var target = Request.Message.RequestUri;
+        var next = entry.Protection is { } sets && Edge.Associations is { } all ? all.FlowTo(entry, sets, target) : Edge.Listeners.FlowTo(entry, target);
         if (IsAnothers(next))
         {
             Refuse(Reason.RegistrationEnded, $"{next} belongs to another private identity");
@@ -55,9 +56,20 @@ internal sealed class TerminatingRelay : Relay
         Send(edit, next);
     }
 
-    public override bool Accepts(SipMessage response, Flow source, Flow sentOn) =>
-        Current is null ? Drop(response, source, Reason.ResponseAfterRegistration)
-        : (IsSamePeer(source, sentOn) && !IsAnothers(source)) || Drop(response, source, Reason.ResponseFromElsewhere);
+    public override bool Accepts(SipMessage response, Flow source, Flow sentOn)
+    {
+        if (Current is not { } current)
+        {
+            return Drop(response, source, Reason.ResponseAfterRegistration);
+        }
+
+        // On TLS or IPsec, nothing that comes another way is the UE's word.
+        var isSamePeer = sentOn.Sa is not null ? source.Sa is not null && current.Covers(source)
+            : sentOn.IsSecured ? source.Equals(sentOn)
+            : source.Remote.Address == sentOn.Remote.Address;
+        Edge.Associations?.OnMessage(current, source);
+        return (isSamePeer && !IsAnothers(source)) || Drop(response, source, Reason.ResponseFromElsewhere);
+    }
 
     public override bool MayUse(Flow flow) => Current is not null && !IsAnothers(flow);
 
@@ -89,10 +101,6 @@ internal sealed class TerminatingRelay : Relay
             edit.SetLines(Header.RecordRoute, recordRoute);
         }
     }
-
-    // On TLS, nothing that comes another way is the UE's word.
-    private static bool IsSamePeer(Flow source, Flow sentOn) =>
-        sentOn.Transport == Transport.Tls ? source.Equals(sentOn) : source.Remote.Address == sentOn.Remote.Address;
 
     /// <summary>Whether the flow is now another IMPI's. A UE's own flow stays its own in its grace, whoever holds the address.</summary>
     private bool IsAnothers(Flow flow) =>

@@ -1,4 +1,5 @@
 using Pcscf.Edge.Identity;
+using Pcscf.Edge.Registration;
 using Pcscf.Edge.Security;
 using Pcscf.Sip.Digest;
 using Pcscf.Sip.Timers;
@@ -73,7 +74,7 @@ internal sealed class ChallengeWatch : IDisposable
             if (isChallenge && (known is not null || pending.Count < MaxWatched))
             {
                 known = pending[key] = known ?? new Pending(this, key);
-                (known.Challenger, known.Offer) = (sentTo, SecurityAgreement.OfferIn(request.Message, impi));
+                (known.Challenger, known.Offer) = (sentTo, TlsAgreement.OfferIn(request.Message, impi));
                 OnChallenge(known, request, response, impi);
             }
             else if (known is not null)
@@ -103,7 +104,7 @@ internal sealed class ChallengeWatch : IDisposable
     {
         watched.Event = new EdgeEvent(Reason.ChallengeUnanswered, request.Source);
         watched.Event = request.Message.Length <= MaxKeptBytes ? watched.Event with { Message = request.Message, Impi = impi } : watched.Event;
-        if (!watched.IsReported && (++watched.Count > MostInARow || (watched.IsAnswered && !IsStale(response))))
+        if (!watched.IsReported && (++watched.Count > MostInARow || (watched.IsAnswered && !IsStale(response) && !Credentials.HasAuts(request.Message))))
         {
             watched.IsReported = true;
             var reason = watched.IsAnswered ? Reason.ChallengeRepeated : Reason.ChallengeUnanswered;

@@ -77,11 +77,34 @@ internal sealed record Explanation(ReasonKind Kind, Severity Severity, int Statu
         Reason.HandshakeFailed => Refusal(
             0, Notable, "TLS could not be set up", "check that the phone uses TLS 1.2 or 1.3, and trusts the certificate"),
         Reason.ConnectionBound => Refusal(403, Notable, "this TLS connection belongs to another private identity", "give each account its own"),
-        Reason.NoCommonMechanism => Refusal(494, Notable, "Security-Client offers no mechanism that the edge has", "turn on TLS in the phone"),
+        Reason.NoCommonMechanism => Refusal(
+            494, Notable, "Security-Client offers no mechanism that the edge has", "turn on ipsec or TLS, in both the edge and the phone"),
+        Reason.VerifyMismatch => Refusal(
+            494, Trouble, "Security-Verify is not the Security-Server that was sent", "register anew, and look for a SIP ALG that changes headers"),
         Reason.AgreementBroken => Refusal(
             494, Trouble, "the request does not keep to the security agreement", "register anew, and look for a SIP ALG that changes headers"),
         Reason.NotTheChallenged => Refusal(
             403, Notable, "the first REGISTER on an agreed connection must answer its own user's challenge", "register anew"),
+
+        Reason.DigestOn3gpp => Refusal(403, Notable, "on 3GPP access, only IMS AKA with IPsec may be used", "turn on IPsec in the phone"),
+        Reason.NoCommonAlgorithm => Refusal(
+            494, Trouble, "the phone and the edge have no IPsec algorithm in common", "add one of the phone's to ipsec-algorithms"),
+        Reason.NatOnPath => Refusal(403, Trouble, "there is a NAT on the path, which ESP cannot pass", "route to the phones' own addresses"),
+        Reason.NotTheSaOwner => Refusal(403, Notable, "the REGISTER came through the SAs of another private identity", "register without them"),
+        Reason.NoKeys => Refusal(
+            500, Trouble, "the phone asks for IPsec, and the core's challenge has no ck and ik", "have the core use AKAv1-MD5 for this user"),
+        Reason.TooManyChallenges => Refusal(503, Trouble, "the edge has too many temporary SAs", "try later, and look for a flood of REGISTERs"),
+        Reason.NoEsp => Notice(
+            Trouble, "no ESP came from the phone after the challenge",
+            "check that IP protocol 50 passes on the way, and that the phone took the challenge and the algorithms"),
+        Reason.EspUnknownSpi => Refusal(
+            0, Notable, "the edge has no SA with this packet's SPI", "the phone's SAs have ended here, and it must register without them"),
+        Reason.EspIntegrity => Refusal(
+            0, Trouble, "the ESP packet fails its integrity check", "the phone has other keys or algorithms, or the packet was changed"),
+        Reason.EspReplay => Refusal(0, Notable, "the ESP packet has come before", "look for a loop, a mirror port or an attacker on the path"),
+        Reason.EspWrongSelector => Refusal(
+            0, Trouble, "the ESP packet is not between the addresses and ports of its SA", "look for a NAT, or a phone that mixes up its SPIs"),
+        Reason.CleartextToProtectedPort => Refusal(0, Trouble, "a protected port takes only ESP", "check that the phone has set up its SAs"),
 
         Reason.NotRegistered => Refusal(
             403, Notable, "nobody is registered from this source", "register first, from the same address, port and transport"),
@@ -169,6 +192,7 @@ internal sealed record Explanation(ReasonKind Kind, Severity Severity, int Statu
         Reason.ConnectionClosed => Change(Notable, "lost its entry when its connection closed", "the phone must connect and register again"),
         Reason.KeepAlivesStopped => Change(
             Notable, "stopped sending keep-alives", "check that the phone is on and its NAT unchanged, or raise flow-grace"),
+        Reason.SasWornOut => Change(Notable, "lost its SAs, which have outlived too many restarts", "the phone must register again"),
         Reason.CoreError => Change(Trouble, "lost its entry when the core failed its REGISTER", "look at the core's log"),
         Reason.IdentitiesChanged => Change(Notable, "had its identities changed by the network"),
         Reason.NetworkDeregistered => Change(Notable, "was deregistered by the network", "the core's log should say why"),

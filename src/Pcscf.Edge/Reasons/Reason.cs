@@ -38,7 +38,22 @@ internal enum Reason : byte
     ConnectionBound,
     NoCommonMechanism,
     AgreementBroken,
+    VerifyMismatch,
     NotTheChallenged,
+
+    // IMS AKA and IPsec.
+    DigestOn3gpp,
+    NoCommonAlgorithm,
+    NatOnPath,
+    NotTheSaOwner,
+    NoKeys,
+    TooManyChallenges,
+    NoEsp,
+    EspUnknownSpi,
+    EspIntegrity,
+    EspReplay,
+    EspWrongSelector,
+    CleartextToProtectedPort,
 
     // Other requests from a UE.
     NotRegistered,
@@ -106,6 +121,7 @@ internal enum Reason : byte
     FlowReplaced,
     ConnectionClosed,
     KeepAlivesStopped,
+    SasWornOut,
     CoreError,
     IdentitiesChanged,
     NetworkDeregistered,

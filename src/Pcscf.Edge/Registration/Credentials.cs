@@ -4,7 +4,7 @@ using Pcscf.Edge.Reasons;
 
 namespace Pcscf.Edge.Registration;
 
-/// <summary>The Authorization headers of a REGISTER (TS 24.229 5.2.2.3, 5.2.2.4).</summary>
+/// <summary>The Authorization headers of a REGISTER (TS 24.229 5.2.2.2 to 5.2.2.4).</summary>
 internal static class Credentials
 {
     /// <summary>Reads the one user that they name, if any. Returns why not when the core could read another than we do.</summary>
@@ -34,21 +34,40 @@ internal static class Credentials
         return null;
     }
 
+    /// <summary>Whether it rejects an AKA challenge for its sequence number (RFC 3310 3.4).</summary>
+    public static bool HasAuts(SipMessage register) => new AuthValue(register[Header.Authorization]).Parameters.Has("auts"u8);
+
+    /// <summary>Whether it is about a challenge, be it with no response.</summary>
+    public static bool NamesChallenge(SipMessage register) => IsFilled(new AuthValue(register[Header.Authorization]).Parameters["nonce"u8]);
+
+    /// <summary>Tells the core whether the request came through the SAs of its user's last or present authentication.</summary>
+    public static void MarkProtection(this MessageEditor edit, bool isProtected)
+    {
+        foreach (var line in edit.Message.Lines(Header.Authorization))
+        {
+            var value = edit.Message.ValueOf(line);
+            Mark(edit, value, isProtected && IsFilled(new AuthValue(value).Parameters["username"u8]) ? "yes" : "no");
+        }
+    }
+
     /// <summary>Tells the core whether the source is already known as this IMPI's, or is answering a challenge.</summary>
     public static void MarkIntegrity(this MessageEditor edit, bool isAssociated, bool isOnTls)
     {
-        var scheme = isOnTls ? "tls" : "ip-assoc";
+        var (yes, pending) = isOnTls ? ("tls-yes", "tls-pending") : ("ip-assoc-yes", "ip-assoc-pending");
         foreach (var line in edit.Message.Lines(Header.Authorization))
         {
             var value = edit.Message.ValueOf(line);
             var parameters = new AuthValue(value).Parameters;
-            var mark = isAssociated && IsFilled(parameters["username"u8]) ? "yes"u8 : IsFilled(parameters["response"u8]) ? "pending"u8 : [];
-            if (!mark.IsEmpty)
+            var mark = isAssociated && IsFilled(parameters["username"u8]) ? yes : IsFilled(parameters["response"u8]) ? pending : null;
+            if (mark is not null)
             {
-                edit.InsertAfter(value).Write($"{(value[^1] == ',' ? "" : ",")} {TrustBoundary.IntegrityProtected}=\"{scheme}-{mark}\"");
+                Mark(edit, value, mark);
             }
         }
     }
+
+    private static void Mark(MessageEditor edit, Bytes credentials, string mark) =>
+        edit.InsertAfter(credentials).Write($"{(credentials[^1] == ',' ? "" : ",")} {TrustBoundary.IntegrityProtected}=\"{mark}\"");
 
     private static bool IsFilled(Bytes value) => !value.IsEmpty && !value.SequenceEqual("\"\""u8);
 }

@@ -50,7 +50,7 @@ internal sealed class FlowWatch : IDisposable
 
     private bool NeedsPings(Entry entry) =>
         edge.Options.NatPingInterval > TimeSpan.Zero
-            && entry is { IsForFlow: true, IsElsewhere: false, Flow.IsReliable: false, IsBehindNat: not false };
+            && entry is { IsForFlow: true, Protection: null, IsElsewhere: false, Flow.IsReliable: false, IsBehindNat: not false };
 
     private TimeSpan? Patience(Entry entry) =>
         entry.FlowTimer > 0 && edge.Options.FlowGrace > TimeSpan.Zero ? TimeSpan.FromSeconds(entry.FlowTimer) + edge.Options.FlowGrace : null;

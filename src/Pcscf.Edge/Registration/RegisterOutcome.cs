@@ -2,14 +2,17 @@ using Pcscf.Edge.CheckTable;
 using Pcscf.Edge.Identity;
 using Pcscf.Edge.Reasons;
 using Pcscf.Edge.Routing;
+using Pcscf.Edge.Security;
 using Pcscf.Sip.Transactions;
+using Pcscf.Sip.Uris;
 
 namespace Pcscf.Edge.Registration;
 
 /// <summary>What the core's final response to a REGISTER does to the check table (TS 24.229 5.2.2.1, 5.2.2.3, 5.2.5.1).</summary>
 internal readonly struct RegisterOutcome(EdgeContext edge, RegisterRequest register, SipMessage response, CoreServer upstream, string pathAt)
 {
-    public void Apply()
+    /// <summary>Returns why the response must not be passed on, if it must not.</summary>
+    public Objection? Apply(Flow source)
     {
         if (!response.IsSuccess)
         {
@@ -17,20 +20,18 @@ internal readonly struct RegisterOutcome(EdgeContext edge, RegisterRequest regis
         }
         else if (Granted() is var (contact, lifetime))
         {
-            var promises = response.Values(Header.Require).Contains("outbound"u8) || Via.Top(register.Message).Parameters.Has("keep"u8);
-            var registrant = register.Registrant with { FlowTimer = promises ? edge.Options.FlowTimerOn(register.Registrant.Flow) : 0 };
-            if (edge.Table.Register(registrant, Bind(contact, lifetime)) is { } first)
-            {
-                edge.Subscriptions.Start(first);
-            }
-
-            edge.Flows.OnRegistered(edge.Table.FindNamed(registrant.Name) ?? registrant);
+            return register.Ipsec is null ? Grant(contact, lifetime) : GrantProtected(source, contact, lifetime);
         }
         else if (!register.IsQuery)
         {
             OnNotListed(edge, register, response);
         }
+
+        return null;
     }
+
+    /// <summary>It stands beside the UE's ordinary registration (TS 24.229 5.1.6.2).</summary>
+    private static bool IsForEmergency(ContactId contact) => SipUri.TryParse(contact.Uri, out var uri) && uri.Parameters.Has("sos"u8);
 
     private static void OnNotListed(EdgeContext edge, RegisterRequest register, SipMessage response)
     {
@@ -56,6 +57,47 @@ internal readonly struct RegisterOutcome(EdgeContext edge, RegisterRequest regis
 
     private static void Notice(EdgeContext edge, RegisterRequest register, Reason reason, string? detail) =>
         edge.Observer.OnEvent(new EdgeEvent(reason, register.Registrant.Flow) { Message = register.Message, Impi = register.Impi, Detail = detail });
+
+    private Objection? Grant(ContactId contact, TimeSpan lifetime)
+    {
+        var promises = response.Values(Header.Require).Contains("outbound"u8) || Via.Top(register.Message).Parameters.Has("keep"u8);
+        var registrant = register.Registrant with { FlowTimer = promises ? edge.Options.FlowTimerOn(register.Registrant.Flow) : 0 };
+        Enter(registrant, contact, lifetime);
+        edge.Flows.OnRegistered(edge.Table.FindNamed(registrant.Name) ?? registrant);
+        return null;
+    }
+
+    private Objection? GrantProtected(Flow source, ContactId contact, TimeSpan lifetime)
+    {
+        if (edge.Associations?.Granted(source, ChallengeWatch.HasResponse(register.Message)) is not { } protection)
+        {
+            return new Objection(Reason.AgreementBroken, "the core accepted a REGISTER that no authenticated SAs protected");
+        }
+
+        var registrant = register.Registrant with { Protection = protection };
+        Enter(registrant, contact, lifetime);
+
+        // The UE has started anew on other ports, and the SAs that it had there are deleted.
+        foreach (var earlier in edge.Table.Of(register.Impi))
+        {
+            if (earlier is { Protection: not null, Bindings: [{ Contact: var was }, ..] } && earlier.Name != registrant.Name
+                && earlier.Address == registrant.Address && was.Instance.SequenceEqual(contact.Instance) && was.RegId == contact.RegId
+                && IsForEmergency(was) == IsForEmergency(contact))
+            {
+                edge.Table.End(earlier.Name, Reason.FlowReplaced, $"now {registrant.Flow}");
+            }
+        }
+
+        return null;
+    }
+
+    private void Enter(Entry registrant, ContactId contact, TimeSpan lifetime)
+    {
+        if (edge.Table.Register(registrant, Bind(contact, lifetime)) is { } first)
+        {
+            edge.Subscriptions.Start(first);
+        }
+    }
 
     private void OnFailure()
     {
@@ -97,7 +139,7 @@ internal readonly struct RegisterOutcome(EdgeContext edge, RegisterRequest regis
 
     private Binding Bind(ContactId contact, TimeSpan lifetime)
     {
-        var canMove = register.Registrant.IsForFlow && contact.Instance.Length > 0;
+        var canMove = register.Registrant.IsForFlow && contact.Instance.Length > 0 && !IsForEmergency(contact);
         return new Binding(
             register.AddressOfRecord,
             contact,

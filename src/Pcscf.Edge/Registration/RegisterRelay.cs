@@ -14,6 +14,7 @@ internal sealed class RegisterRelay(EdgeContext edge, IncomingRequest request, R
     private Upstream[] tried = [];
     private bool anyWasSilent;
     private string pathAt = "";
+    private string? securityServer;
 
     /// <summary>How many answers the upstream had given when this request went to it.</summary>
     private long answersBefore;
@@ -72,9 +73,9 @@ internal sealed class RegisterRelay(EdgeContext edge, IncomingRequest request, R
     protected override void EditResponse(MessageEditor edit)
     {
         edit.RemoveCoreSecrets();
-        if (edit.Message.Status == 401 && SecurityAgreement.IsAskedFor(register.Message))
+        if (securityServer is not null)
         {
-            SecurityAgreement.AddServer(edit);
+            edit.Set(Header.SecurityServer).Write(securityServer);
         }
 
         if (!edit.Message.IsSuccess)
@@ -98,8 +99,21 @@ internal sealed class RegisterRelay(EdgeContext edge, IncomingRequest request, R
     /// <summary>Changes the table, and passes the response on once the change is in the store.</summary>
     private void Settle(SipMessage response)
     {
-        new RegisterOutcome(Edge, register, response, Upstream.Server, pathAt).Apply();
-        if (response.Status is 401 or 407 || Edge.Table.Journal?.TryHold(Later(() => base.OnResponse(response))) != true)
+        var objection = new RegisterOutcome(Edge, register, response, Upstream.Server, pathAt).Apply(Request.Source);
+        if (response.Status == 401)
+        {
+            (securityServer, objection) = Edge.Agreement.OnChallenge(Request, register, response);
+        }
+        else
+        {
+            Edge.Associations?.OnConcluded(Request.Source);
+        }
+
+        if (objection is not null)
+        {
+            Refuse(objection.Reason, objection.Detail);
+        }
+        else if (response.Status is 401 or 407 || Edge.Table.Journal?.TryHold(Later(() => base.OnResponse(response))) != true)
         {
             base.OnResponse(response);
         }
@@ -145,7 +159,11 @@ internal sealed class RegisterRelay(EdgeContext edge, IncomingRequest request, R
         edit.RemoveUeClaims();
         edit.Remove(Header.Route);
         var isOnTls = Request.Source.Transport == Transport.Tls;
-        if (isOnTls || !SecurityAgreement.IsAskedFor(message))
+        if (register.Ipsec is not null)
+        {
+            edit.MarkProtection(Edge.Agreement.Ipsec?.Vouches(Request) == true);
+        }
+        else if (isOnTls || !SecurityAgreement.IsAskedFor(message))
         {
             edit.MarkIntegrity(isAssociated: register.Matched is not null, isOnTls);
         }

@@ -26,6 +26,9 @@ internal sealed record RegisterRequest(SipMessage Message, Entry Registrant, str
     /// <summary>Its place in the order of arrival, which its response may not keep.</summary>
     public long Turn { get; } = Interlocked.Increment(ref lastTurn);
 
+    /// <summary>Null unless it is for IMS AKA with IPsec.</summary>
+    public IpsecOffer? Ipsec { get; init; }
+
     public Impi Impi => Registrant.Impi;
 
     public bool RemovesAll => Message.Values(Header.Contact).Contains("*"u8);
@@ -67,12 +70,18 @@ internal sealed record RegisterRequest(SipMessage Message, Entry Registrant, str
             return null;
         }
 
-        if (!edge.Agreement.AllowsRegister(request, impi, ChallengeWatch.HasResponse(message)))
+        if (!edge.Agreement.AllowsRegister(request, impi, out var offer))
         {
             return null;
         }
 
         var (contacts, sentBy) = (ReadContacts(message), Via.Top(message).SentBy.Text.AsString());
+        if (offer is not null && edge.Associations?.AnchorFor(source, offer) is { } anchor)
+        {
+            var protectedEntry = new Entry(edge.Tokens.NameEntry(impi, anchor, isForFlow: true), impi, anchor, IsForFlow: true, sentBy);
+            return new RegisterRequest(message, protectedEntry, addressOfRecord, contacts, Matched: null) { Ipsec = offer };
+        }
+
         var claimed = Via.Top(message).SentBy.Address;
 
         // A REGISTER that lists no Contact has no reg-id to tell by, so its entry tells.

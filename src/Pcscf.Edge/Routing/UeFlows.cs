@@ -1,4 +1,5 @@
 using Pcscf.Edge.CheckTable;
+using Pcscf.Sip.Security;
 using Pcscf.Sip.Uris;
 
 namespace Pcscf.Edge.Routing;
@@ -32,6 +33,6 @@ internal static class UeFlows
     private static Listener? Beside(this ListenerSet listeners, Flow flow, Transport transport) => flow.Transport == transport
         ? flow.Listener
         : listeners.All.Where(listener => listener.Side == Side.Access && listener.Transport == transport && listener.Reaches(flow.LocalAddress))
-            .Where(listener => listener.Bound.Address.IsAny || listener.Bound.Address == flow.LocalAddress)
+            .Where(listener => listener is not ProtectedListener && (listener.Bound.Address.IsAny || listener.Bound.Address == flow.LocalAddress))
             .MaxBy(listener => listener.Bound.Port == flow.Listener.Bound.Port);
 }

@@ -1,35 +1,23 @@
-using System.Globalization;
-using System.Runtime.CompilerServices;
+using Pcscf.Edge.CheckTable;
 using Pcscf.Edge.Identity;
 using Pcscf.Edge.Reasons;
+using Pcscf.Edge.Registration;
 using Pcscf.Sip.Transactions;
 
 namespace Pcscf.Edge.Security;
 
-/// <summary>Who was challenged, and a hash of the mechanisms that it had offered.</summary>
-internal sealed record Offer(Impi Impi, int Mechanisms);
-
-/// <summary>
-/// Security agreement for TLS (RFC 3329, TS 24.229 5.2.2.4). The UE repeats on TLS what each side said in the clear, so that nobody
-/// between them can have struck a mechanism out. A UE that starts on TLS needs no agreement (TS 33.203 O.2.3).
-/// </summary>
+/// <summary>Chooses how a UE is to be protected, and holds it to that (RFC 3329, TS 24.229 5.2.2.1). IPsec comes before TLS.</summary>
 internal sealed class SecurityAgreement(EdgeContext edge)
 {
-    public const string OptionTag = "sec-agree";
+    private readonly TlsAgreement? tls =
+        Array.Exists(edge.Listeners.All, listener => listener is { Side: Side.Access, Transport: Transport.Tls }) ? new(edge) : null;
 
-    private const string Server = "tls;q=0.1";
+    public IpsecAgreement? Ipsec { get; } = edge.Associations is { } associations ? new(edge, associations) : null;
 
-    /// <summary>What was offered for each connection that came of an agreement.</summary>
-    private readonly ConditionalWeakTable<Flow, Offer> agreed = [];
-
-    public bool IsOn { get; } = Array.Exists(edge.Listeners.All, listener => listener is { Side: Side.Access, Transport: Transport.Tls });
+    public bool IsOn => tls is not null || Ipsec is not null;
 
     public static bool IsAskedFor(SipMessage request) =>
         request.Values(Header.Require).Contains("sec-agree"u8) || request.Values(Header.ProxyRequire).Contains("sec-agree"u8);
-
-    /// <summary>Null when the request asks for no agreement.</summary>
-    public static Offer? OfferIn(SipMessage register, Impi impi) =>
-        IsAskedFor(register) ? new Offer(impi, string.Join(',', Parse(register, Header.SecurityClient)).GetHashCode(StringComparison.Ordinal)) : null;
 
     /// <summary>The agreement ends at the edge.</summary>
     public static void RemoveFrom(MessageEditor edit)
@@ -44,68 +32,68 @@ internal sealed class SecurityAgreement(EdgeContext edge)
         }
     }
 
-    public static void AddServer(MessageEditor challenge) => challenge.Set(Header.SecurityServer).Write(Server);
-
-    /// <summary>Returns false when the REGISTER has been refused.</summary>
-    public bool AllowsRegister(IncomingRequest request, Impi impi, bool hasResponse)
+    /// <summary>Returns false when the REGISTER has been refused. Otherwise it has an offer if it is for IPsec.</summary>
+    public bool AllowsRegister(IncomingRequest request, Impi impi, out IpsecOffer? offer)
     {
-        var (message, isOnTls) = (request.Message, request.Source.Transport == Transport.Tls);
-        var (offer, verifies) = (OfferIn(message, impi), message.Has(Header.SecurityVerify));
-        if (!IsOn || (offer is null && !isOnTls))
+        var (source, objection) = (request.Source, default(Objection));
+        var (isAsked, isOnTls) = (IsOn && IsAskedFor(request.Message), source.Transport == Transport.Tls);
+        offer = null;
+        if (Ipsec is not null && (source.Sa is not null || (isAsked && !isOnTls && !TlsAgreement.IsVerified(request.Message))))
+        {
+            (offer, objection) = Ipsec.Check(request, impi);
+            objection = objection is not null && MayUseTls(request, impi) ? null : objection;
+        }
+
+        if (offer is null && objection is null)
+        {
+            objection = IsOn3Gpp(source) ? new Objection(Reason.DigestOn3gpp)
+                : tls is not null && (isAsked || isOnTls) ? tls.Check(request, impi)
+                : isAsked ? new Objection(Reason.NoCommonMechanism)
+                : null;
+        }
+
+        return objection is null || Refuse(request, objection, impi);
+    }
+
+    /// <summary>Returns false when a request other than REGISTER has been refused.</summary>
+    public bool Allows(IncomingRequest request, Entry entry)
+    {
+        var (message, source) = (request.Message, request.Source);
+        if (!IsOn || message.Method == Method.Ack || !(message.Has(Header.SecurityVerify) || (IsAskedFor(message) && source.Sa is null)))
         {
             return true;
         }
 
-        var isAgreed = agreed.TryGetValue(request.Source, out var earlier);
-        earlier ??= edge.Challenges.OfferBefore(request);
-        if (!verifies && !isAgreed && (earlier is null || !hasResponse))
-        {
-            // It starts an agreement, or wants none.
-            return offer is null || Parse(message, Header.SecurityClient).Any(mechanism => mechanism.Split(';')[0] == "tls")
-                || Refuse(request, Reason.NoCommonMechanism, impi, detail: null);
-        }
-
-        var mismatch = !isOnTls ? "it came without TLS"
-            : earlier is null ? "no challenge is open for it"
-            : !IsVerified(message) ? "Security-Verify is not the Security-Server that was sent"
-            : offer?.Mechanisms != earlier.Mechanisms ? "Security-Client is not what it was"
-            : null;
-        if (mismatch is not null || earlier is null)
-        {
-            return Refuse(request, Reason.AgreementBroken, impi, mismatch);
-        }
-
-        if (earlier.Impi != impi || !(isAgreed || hasResponse))
-        {
-            return Refuse(request, Reason.NotTheChallenged, impi, detail: null);
-        }
-
-        agreed.TryAdd(request.Source, earlier);
-        return true;
+        return !source.IsSecured ? Refuse(request, new Objection(Reason.AgreementBroken, "it came unprotected"), entry.Impi)
+            : (source.Sa is null ? TlsAgreement.IsVerified(message) : Ipsec?.IsVerified(message, entry) == true)
+                || Refuse(request, new Objection(Reason.VerifyMismatch), entry.Impi);
     }
 
-    /// <summary>Returns false when a request other than REGISTER has been refused.</summary>
-    public bool Allows(IncomingRequest request, Impi impi) =>
-        !IsOn || request.Message.Method == Method.Ack || !(request.Message.Has(Header.SecurityVerify) || IsAskedFor(request.Message))
-        || (request.Source.Transport == Transport.Tls && IsVerified(request.Message))
-        || Refuse(request, Reason.AgreementBroken, impi, "it came without TLS, or without the right Security-Verify");
-
-    private static bool IsVerified(SipMessage request) => Parse(request, Header.SecurityVerify) is [Server];
-
-    /// <summary>Each mechanism in one spelling, whatever its letter case, spaces and order of parameters.</summary>
-    private static string[] Parse(SipMessage message, Header kind) => Array.ConvertAll(message.Strings(kind), value =>
+    /// <summary>Does what the core's 401 calls for. Returns the Security-Server that must go with it, if any, or why it cannot be passed on.</summary>
+    public (string? Server, Objection? Objection) OnChallenge(IncomingRequest request, RegisterRequest register, SipMessage challenge)
     {
-        var parts = string.Concat(value.Where(letter => !char.IsWhiteSpace(letter))).ToLowerInvariant().Split(';');
-        return string.Join(';', parts.Skip(1).Select(SpellPreference).Order(StringComparer.Ordinal).Prepend(parts[0]));
-    });
+        if (register.Ipsec is { } offer && IpsecAgreement.KeysIn(challenge) is var (ck, ik))
+        {
+            return edge.Associations?.Challenge(register, request.Source, offer, ck, ik) is { } made
+                ? (made.SecurityServer, null)
+                : (null, new Objection(Reason.TooManyChallenges));
+        }
 
-    private static string SpellPreference(string parameter) =>
-        parameter.Split('=') is ["q", var text] && double.TryParse(text, NumberStyles.AllowDecimalPoint, null, out var q) ? $"q={q}" : parameter;
+        return MayUseTls(request, register.Impi) ? (TlsAgreement.Server, null) : (null, register.Ipsec is null ? null : new Objection(Reason.NoKeys));
+    }
 
-    private bool Refuse(IncomingRequest request, Reason reason, Impi impi, string? detail)
+    private bool MayUseTls(IncomingRequest register, Impi impi) =>
+        tls is not null && register.Source.Sa is null && !IsOn3Gpp(register.Source) && TlsAgreement.OfferIn(register.Message, impi) is not null;
+
+    // TS 33.203 N.1.
+    private bool IsOn3Gpp(Flow source) =>
+        edge.Options.Networks3Gpp.Count > 0 && edge.Options.Networks3Gpp.Any(network => network.Contains(source.Remote.Address));
+
+    private bool Refuse(IncomingRequest request, Objection objection, Impi impi)
     {
-        using var refusal = edge.Refusals.Start(request, reason, impi, detail);
-        refusal.Add(Header.SecurityServer).Write(Server);
+        var agreed = request.Source.Transport == Transport.Tls ? TlsAgreement.Server : edge.Associations?.Of(request.Source.Sa?.Plan)?.SecurityServer;
+        using var refusal = edge.Refusals.Start(request, objection.Reason, impi, objection.Detail);
+        refusal.Add(Header.SecurityServer).Write(agreed ?? string.Join(", ", ((string?[])[Ipsec?.Choices, tls is null ? null : TlsAgreement.Server]).OfType<string>()));
         refusal.Send();
         return false;
     }

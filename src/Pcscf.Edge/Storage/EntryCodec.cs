@@ -5,6 +5,7 @@ using System.Text.Json;
 using Pcscf.Edge.CheckTable;
 using Pcscf.Edge.Identity;
 using Pcscf.Edge.Routing;
+using Pcscf.Sip.Security;
 
 namespace Pcscf.Edge.Storage;
 
@@ -25,7 +26,7 @@ internal sealed class EntryCodec(ListenerSet listeners)
             entry.Claimed, entry.Made, entry.Revision,
             new StoredFlow(flow.Transport.Name(), Text(flow.LocalAddress), flow.Local.Port, flow.Remote.Port, flow.Connection),
             entry.SentBy, Array.ConvertAll(entry.Bindings, Store), Array.ConvertAll(entry.Departed, Store),
-            entry.FlowTimer > 0 ? entry.FlowTimer : null);
+            entry.FlowTimer > 0 ? entry.FlowTimer : null, entry.Protection is { } sets ? ProtectionCodec.Store(sets) : null);
         var output = new ArrayBufferWriter<byte>(1024);
         using (var writer = new Utf8JsonWriter(output, Plain))
         {
@@ -41,7 +42,7 @@ internal sealed class EntryCodec(ListenerSet listeners)
         try
         {
             var stored = Sure(JsonSerializer.Deserialize(json, StoredJson.Default.StoredEntry));
-            var flow = Restore(stored.Flow, IpAddress.Parse(stored.Address));
+            var flow = Restore(stored.Flow, IpAddress.Parse(stored.Address), isProtected: stored.Ipsec is not null);
             var entry = new Entry(name, new Impi(stored.Impi), flow, stored.Place != "", stored.SentBy)
             {
                 Bindings = Array.ConvertAll(stored.Bindings, Restore),
@@ -49,6 +50,7 @@ internal sealed class EntryCodec(ListenerSet listeners)
                 Claimed = stored.Claimed,
                 Made = stored.Made,
                 FlowTimer = stored.FlowTimer ?? 0,
+                Protection = stored.Ipsec is { } sets ? ProtectionCodec.Restore(sets, flow) : null,
                 Revision = stored.Revision,
                 IsElsewhere = !flow.IsServed,
             };
@@ -103,11 +105,12 @@ internal sealed class EntryCodec(ListenerSet listeners)
         return lastRoute = ServiceRoute.Sharing(lastRoute, value, hop, hosts, stored.PathAt);
     }
 
-    private Flow Restore(StoredFlow stored, IpAddress address)
+    private Flow Restore(StoredFlow stored, IpAddress address, bool isProtected)
     {
         var own = new ListenAddress(TransportOf(stored.Transport), new Endpoint(IpAddress.Parse(stored.Local), stored.LocalPort));
         var remote = new Endpoint(address, stored.Port);
-        var listener = Array.Find(listeners.All, one => one.Side == Side.Access && one.Transport == own.Transport && one.Covers(own.Bound))
+        var listener = Array.Find(listeners.All, one =>
+                one.Side == Side.Access && one.Transport == own.Transport && one.Covers(own.Bound) && one is ProtectedListener == isProtected)
             ?? foreign.GetValueOrDefault(own) ?? (foreign[own] = new ForeignListener(own));
         return own.Transport == Transport.Udp
             ? listener.FlowTo(remote, own.Bound.Address)

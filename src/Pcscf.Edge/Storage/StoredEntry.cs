@@ -16,9 +16,17 @@ namespace Pcscf.Edge.Storage;
 /// <param name="Bindings">What is registered.</param>
 /// <param name="Departed">What is in its grace.</param>
 /// <param name="FlowTimer">The seconds between keep-alives that the UE was told.</param>
+/// <param name="Ipsec">Its SAs.</param>
 internal sealed record StoredEntry(
     string Impi, string Address, string Place, long Claimed, long Made, int Revision, StoredFlow Flow, string SentBy,
-    StoredBinding[] Bindings, StoredBinding[] Departed, int? FlowTimer = null);
+    StoredBinding[] Bindings, StoredBinding[] Departed, int? FlowTimer = null, StoredProtection? Ipsec = null);
+
+internal sealed record StoredProtection(StoredSas Newest, bool Tcp, StoredSas? Old = null, long OldEnds = 0);
+
+/// <summary>The addresses are those of the entry's flow.</summary>
+internal sealed record StoredSas(StoredEnd Own, StoredEnd Peer, string Suite, byte[] Ck, byte[] Ik, int Generation, uint HeardC, uint HeardS);
+
+internal sealed record StoredEnd(int PortC, int PortS, uint SpiC, uint SpiS);
 
 internal sealed record StoredFlow(string Transport, string Local, int LocalPort, int Port, long Connection);
 

@@ -19,12 +19,13 @@ internal sealed class LargeRequests(TimeProvider time)
     /// <summary>The connection to use and the request as it goes there, or null if it stays on its flow.</summary>
     public (Flow Stream, byte[] Wire)? MoveToStream(ClientKey key, Flow flow, byte[] wire, Listener? listener)
     {
-        if (listener is null || !AppliesTo(flow, wire) || (refusedAt.TryGetValue(flow.Remote, out var at) && time.GetElapsedTime(at) < Memory))
+        if ((listener is null && flow.Sa is null) || !AppliesTo(flow, wire)
+            || (refusedAt.TryGetValue(flow.Remote, out var at) && time.GetElapsedTime(at) < Memory))
         {
             return null;
         }
 
-        var stream = listener.FlowTo(flow.Remote);
+        var stream = flow.Sa?.Stream() ?? listener?.FlowTo(flow.Remote) ?? flow;
         using var edit = new MessageEditor(MessageParser.Parse(wire));
         key.WriteVia(stream, edit.Replace(edit.Message.Values(Header.Via).Next()));
         edit.FrameFor(stream);

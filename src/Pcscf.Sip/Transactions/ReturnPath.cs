@@ -9,5 +9,6 @@ internal readonly record struct ReturnPath(Flow Flow, int ReconnectPort)
 {
     public ReturnPath Reopened() => Flow.IsOpen || ReconnectPort == 0
         ? this
-        : new ReturnPath(Flow.Listener.FlowTo(Flow.Remote with { Port = ReconnectPort }, Flow.LocalAddress), ReconnectPort: 0);
+        : new ReturnPath(
+            Flow.Sa?.Latest.Stream() ?? Flow.Listener.FlowTo(Flow.Remote with { Port = ReconnectPort }, Flow.LocalAddress), ReconnectPort: 0);
 }

@@ -19,8 +19,8 @@ internal sealed class ServerKey : IEqualityComparer<byte[]>, IAlternateEqualityC
         var branch = via.Branch;
         var (address, sequence, port) = (source.Remote.Address, request.Sequence, (ushort)via.SentBy.PortOrDefault);
 
-        // On TLS the connection counts as well, or a cleartext CANCEL from the same address could end its INVITE.
-        var secured = source.Transport == Transport.Tls ? source.Connection : 0;
+        // So does the holder of the keys, or a cleartext CANCEL from the same address could end its INVITE.
+        var secured = source.Transport == Transport.Tls ? source.Connection : source.Sa?.Principal ?? 0;
         key.Write(secured == 0 ? [] : BytesOf(in secured)).Write((byte)source.Side).Write(BytesOf(in address)).Write(BytesOf(in sequence))
             .Write(BytesOf(in port));
         key.WriteField(asInvite ? Method.Invite.Name() : request.MethodName).WriteField(branch).WriteField(request.CallId);

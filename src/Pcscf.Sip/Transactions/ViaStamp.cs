@@ -17,12 +17,14 @@ internal readonly ref struct ViaStamp
     {
         this.via = via;
         this.source = source;
-        var askedForRport = via.Parameters.Has("rport"u8);
+
+        // Through SAs, responses go to the protected server port, whatever Via says (TS 24.229 5.2.2.2).
+        var askedForRport = source.Sa is null && via.Parameters.Has("rport"u8);
         isElsewhere = via.SentBy.Address != source.Remote.Address.WithoutScope;
         hasReceived = isElsewhere || askedForRport;
 
         // Only a phone's port is assumed to be translated along with its address.
-        hasRport = askedForRport || (isElsewhere && !source.IsReliable && source.Side == Side.Access);
+        hasRport = askedForRport || (isElsewhere && source is { IsReliable: false, Side: Side.Access, Sa: null });
     }
 
     public ReturnPath ReturnPath
@@ -30,6 +32,11 @@ internal readonly ref struct ViaStamp
         get
         {
             var port = via.SentBy.PortOrDefault;
+            if (source.Sa is { } sa)
+            {
+                return source.IsReliable ? new ReturnPath(source, sa.Plan.Peer.PortS) : new ReturnPath(sa.Datagrams, 0);
+            }
+
             if (source.IsReliable)
             {
                 return new ReturnPath(source, isElsewhere && source.Side == Side.Access ? 0 : port);

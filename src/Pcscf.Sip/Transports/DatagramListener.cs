@@ -31,6 +31,24 @@ internal abstract class DatagramListener(ListenAddress address, Side side) : Soc
 
     protected bool IsStopping => isStopping;
 
+    /// <summary>Tells messages from keep-alives.</summary>
+    public static void Deliver(Bytes datagram, Flow source, IReceiver receiver)
+    {
+        if (Stun.Matches(datagram) && Stun.IsSuccess(datagram))
+        {
+            source.Listener.OnKeepAliveAnswer?.Invoke(source);
+        }
+        else if (Stun.Matches(datagram))
+        {
+            Stun.Answer(datagram, source);
+            source.Listener.OnKeepAlive?.Invoke(source);
+        }
+        else if (!IsBlank(datagram))
+        {
+            receiver.OnMessage(MessageParser.Parse(datagram), source);
+        }
+    }
+
     public sealed override void Start(IReceiver receiver)
     {
         Receiver = receiver;
@@ -68,24 +86,9 @@ internal abstract class DatagramListener(ListenAddress address, Side side) : Soc
                 SampleQueue();
             }
 
-            if (Receive(buffer, out var length) is not { } source)
+            if (Receive(buffer, out var length) is { } source)
             {
-                continue;
-            }
-
-            Bytes datagram = buffer.AsSpan(0, length);
-            if (Stun.Matches(datagram) && Stun.IsSuccess(datagram))
-            {
-                OnKeepAliveAnswer?.Invoke(source);
-            }
-            else if (Stun.Matches(datagram))
-            {
-                Stun.Answer(datagram, source);
-                OnKeepAlive?.Invoke(source);
-            }
-            else if (!IsBlank(datagram))
-            {
-                receiver.OnMessage(MessageParser.Parse(datagram), source);
+                Deliver(buffer.AsSpan(0, length), source, receiver);
             }
         }
     }

@@ -1,3 +1,5 @@
+using Pcscf.Sip.Security;
+
 namespace Pcscf.Sip.Transports;
 
 /// <summary>A way to one peer: a transport, a local address and the peer's address and port. On a stream, one connection.</summary>
@@ -27,11 +29,17 @@ internal abstract class Flow(Listener listener, IpAddress localAddress, Endpoint
 
     public virtual bool IsOpen => true;
 
+    /// <summary>The SAs that it runs through, if any.</summary>
+    public virtual SaSet? Sa => null;
+
+    /// <summary>Whether its peer is known by keys, and not by its address.</summary>
+    public bool IsSecured => Transport == Transport.Tls || Listener is ProtectedListener;
+
     /// <summary>Whether this peer has for a while been sending faster than we read.</summary>
     public virtual bool IsBehind => false;
 
     /// <summary>Our end, as the peer's packets name it.</summary>
-    public Endpoint Local => new(LocalAddress, Listener.Bound.Port);
+    public virtual Endpoint Local => new(LocalAddress, Listener.Bound.Port);
 
     /// <summary>The <c>host:port</c> by which the peer reaches us.</summary>
     public string LocalName => Listener.NameAt(LocalAddress);

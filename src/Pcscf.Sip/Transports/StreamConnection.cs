@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Net.Sockets;
 using System.Security.Authentication;
 using Pcscf.Sip.Messages;
+using Pcscf.Sip.Security;
 
 namespace Pcscf.Sip.Transports;
 
@@ -58,6 +59,19 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
 
     /// <summary>On TLS, the name for whose requests it was opened.</summary>
     public string? Verified { get; init; }
+
+    /// <summary>The SAs that it runs through, and our port in them.</summary>
+    public (SaSet Set, int Port)? Protection { get; init; }
+
+    /// <summary>How to connect, when that is not simply to the peer's address.</summary>
+    public Detour? Detour { get; init; }
+
+    /// <summary>The local port of the socket that it has opened for a <see cref="Detour"/>.</summary>
+    public int DetourPort { get; private set; }
+
+    public override SaSet? Sa => Protection?.Set;
+
+    public override Endpoint Local => Protection is var (_, port) ? new(LocalAddress, port) : base.Local;
 
     public override bool IsOpen => !isClosed;
 
@@ -126,8 +140,9 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
         var (link, ending) = (accepted, accepted is null ? DeliveryError.ConnectFailed : DeliveryError.Closed);
         try
         {
-            Adopt(link ??= new Socket(Remote.Address.Family, SocketType.Stream, ProtocolType.Tcp), opened: null);
-            await (accepted is null ? StreamOpener.ConnectAsync(link, this) : Task.CompletedTask);
+            Adopt(link ??= Detour?.NewSocket() ?? StreamOpener.NewSocket(LocalAddress), opened: null);
+            DetourPort = Detour is null ? 0 : Endpoint.From(link.LocalEndPoint).Port;
+            await (accepted is null ? StreamOpener.ConnectAsync(link, Detour?.To ?? Remote) : Task.CompletedTask);
             await using var opened = await StreamOpener.OpenAsync(link, tls, PeerName, handshakeTime);
             ending = DeliveryError.Closed;
             framer = new StreamFramer(

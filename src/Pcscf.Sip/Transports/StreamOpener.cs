@@ -4,17 +4,34 @@ using System.Security.Authentication;
 
 namespace Pcscf.Sip.Transports;
 
+/// <summary>An address that stands for a peer's, and a maker of bound sockets that reach it.</summary>
+internal sealed record Detour(Endpoint To, Func<Socket> NewSocket);
+
 /// <summary>Turns a socket into the stream that carries SIP: it connects if it must, and does the TLS handshake if there is one.</summary>
 internal static class StreamOpener
 {
     /// <summary>Allows for one lost SYN, and leaves a request time to fall back to UDP or to the next upstream.</summary>
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(2);
 
-    public static async Task ConnectAsync(Socket socket, Flow flow)
+    public static Socket NewSocket(IpAddress local)
+    {
+        var socket = new Socket(local.Family, SocketType.Stream, ProtocolType.Tcp);
+        try
+        {
+            socket.Bind(new Endpoint(local, 0).ToSystem());
+            return socket;
+        }
+        catch (SocketException)
+        {
+            socket.Dispose();
+            throw;
+        }
+    }
+
+    public static async Task ConnectAsync(Socket socket, Endpoint peer)
     {
         using var deadline = new CancellationTokenSource(ConnectTimeout);
-        socket.Bind(new Endpoint(flow.LocalAddress, 0).ToSystem());
-        await socket.ConnectAsync(flow.Remote.ToSystem(), deadline.Token);
+        await socket.ConnectAsync(peer.ToSystem(), deadline.Token);
     }
 
     /// <param name="socket">A connected socket, which stays the caller's to close.</param>

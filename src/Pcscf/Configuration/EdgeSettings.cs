@@ -146,7 +146,7 @@ internal static class EdgeSettings
         Upstream, Listen, CoreListen, Http, HttpToken, Store, StorePassword, StoreCa, Hosts, Dns, CoreNetworks, UpstreamTimeout, UpstreamProbe,
         NetworkId, AccessType, Lines, RegEvents, NatWithoutOutbound, AlwaysBindPort, UnregisteredRequests, EmergencyNumbers, Ecscf,
         FlowTimerUdp, FlowTimerTcp, FlowGrace, NatPing, Verbosity, Format,
-        .. TlsSettingList.All, .. MediaSettings.All, .. TelemetrySettings.All, .. LimitSettings.All,
+        .. TlsSettingList.All, .. IpsecSettings.All, .. MediaSettings.All, .. TelemetrySettings.All, .. LimitSettings.All,
     ];
 
     /// <summary>On each address by which this host reaches those servers.</summary>
@@ -175,6 +175,8 @@ internal static class EdgeSettings
         AlwaysBindsPort = values.Get(AlwaysBindPort),
         AnswersUnregistered = values.Get(UnregisteredRequests),
         EmergencyNumbers = values.Has(EmergencyNumbers) ? values.All(EmergencyNumbers) : Defaults.EmergencyNumbers,
+        EspSuites = IpsecSettings.SuitesIn(values),
+        Networks3Gpp = values.All(IpsecSettings.Networks3Gpp),
         RelaysOnlyBehindNat = values.Get(MediaSettings.OnlyBehindNat),
         RefusesUnrelayed = values.Get(MediaSettings.Refuses),
         FlowGrace = values.Get(FlowGrace),

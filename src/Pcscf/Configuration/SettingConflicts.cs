@@ -14,6 +14,7 @@ internal static class SettingConflicts
             ? values.Placed(CoreListen)
             : DefaultCoreSide(servers.Select(server => server.Value.Address).OfType<IpAddress>()).Select(own => (own, "the default of core-listen"));
         TlsSettingList.Check(values);
+        IpsecSettings.Check(values);
         MediaSettings.Check(values);
         Check(values, [.. values.Placed(Listen), .. coreSide], servers);
     }
@@ -21,6 +22,7 @@ internal static class SettingConflicts
     public static void CheckLab(SettingValues values)
     {
         TlsSettingList.Check(values);
+        IpsecSettings.Check(values);
         MediaSettings.Check(values);
         Check(values, [.. values.Placed(Listen), .. values.Placed(CoreListen)], [.. values.Placed(Ecscf)]);
     }

@@ -6,6 +6,7 @@ using Pcscf.Edge;
 using Pcscf.Edge.Routing;
 using Pcscf.Media;
 using Pcscf.Names;
+using Pcscf.Sip.Security;
 using Pcscf.Sip.Transports;
 using Pcscf.Storage;
 using Pcscf.Telemetry;
@@ -49,6 +50,7 @@ internal sealed class EdgeHost : IPart
             Ecscfs = servers.Ecscfs,
             Names = names,
             MediaEngine = media,
+            Ipsec = listeners.Ipsec,
         };
         var key = store?.TokenKey ?? RandomNumberGenerator.GetBytes(Tokens.KeySize);
         proxy = new EdgeProxy(options, listeners.All, key, observer, TimeProvider.System);
@@ -99,6 +101,11 @@ internal sealed class EdgeHost : IPart
         var hops = servers.Upstreams.Concat(servers.Ecscfs).Select(server => server.Hop).ToList();
         var byDefault = EdgeSettings.DefaultCoreSide(hops.Select(hop => hop.Endpoint.Address), hops.Exists(hop => hop.Transport == Transport.Tls));
         listeners.Open(coreSide is [] ? byDefault : coreSide, Side.Core, EdgeSettings.CoreListen.Name);
+        if (values.Get(IpsecSettings.Enabled))
+        {
+            listeners.OpenProtected(Side.Access, (int)values.Get(IpsecSettings.Port));
+        }
+
         listeners.ThrowIfAnyFailed();
 
         IStore? store = null;
@@ -120,9 +127,9 @@ internal sealed class EdgeHost : IPart
         observer.Hep?.Start();
         keeper?.Start();
         proxy.Start(observer);
-        foreach (var side in listeners.All.GroupBy(listener => listener.Side))
+        foreach (var peers in listeners.All.GroupBy(own => own is ProtectedListener ? "phones with IPsec" : own.Side == Side.Access ? "phones" : "the core"))
         {
-            log.Listening(side.Key == Side.Access ? "phones" : "the core", new Listed(side));
+            log.Listening(peers.Key, new Listed(peers));
         }
 
         log.Relaying(servers.Upstreams, servers.Ecscfs);
@@ -148,6 +155,7 @@ internal sealed class EdgeHost : IPart
         }
 
         proxy.EndUnansweredCalls();
+        proxy.Flush();
     }
 
     public void Dispose()

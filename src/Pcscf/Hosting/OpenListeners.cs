@@ -1,4 +1,5 @@
 using System.Net.Sockets;
+using Pcscf.Ipsec;
 using Pcscf.Sip.Transports;
 
 namespace Pcscf.Hosting;
@@ -10,8 +11,11 @@ internal sealed class OpenListeners(ConnectionLimits limits, TlsSettings? tls = 
     private readonly List<SocketListener> open = [];
     private readonly List<string> problems = [];
 
-    public IReadOnlyList<Listener> All => open;
+    public IReadOnlyList<Listener> All => [.. open, .. Ipsec?.Listeners ?? []];
 
+    public EspStack? Ipsec { get; private set; }
+
+    /// <summary>Those that need no SAs.</summary>
     public IEnumerable<Listener> On(Side side) => open.Where(listener => listener.Side == side);
 
     /// <param name="addresses">What to bind.</param>
@@ -36,6 +40,19 @@ internal sealed class OpenListeners(ConnectionLimits limits, TlsSettings? tls = 
         }
     }
 
+    /// <summary>Adds protected ports on each address that the side has by now.</summary>
+    public void OpenProtected(Side side, int serverPort)
+    {
+        try
+        {
+            Ipsec = problems is [] ? EspSetup.Open(On(side).Select(listener => listener.Address), serverPort, side, budget) : null;
+        }
+        catch (StartupException failure)
+        {
+            problems.AddRange(failure.Problems);
+        }
+    }
+
     public void ThrowIfAnyFailed()
     {
         if (problems.Count > 0)
@@ -45,7 +62,12 @@ internal sealed class OpenListeners(ConnectionLimits limits, TlsSettings? tls = 
         }
     }
 
-    public void Dispose() => open.ForEach(listener => listener.Dispose());
+    public void Dispose()
+    {
+        open.ForEach(listener => listener.Dispose());
+        Ipsec?.Dispose();
+        Ipsec = null;
+    }
 
     /// <summary>Where any port will do, TCP takes that of UDP if it can, as a large request changes transport and not port.</summary>
     private SocketListener? OpenBeside(ListenAddress address, Side side)

@@ -39,12 +39,12 @@ local function find_rivals(rivals, entry, prefix)
 end
 
 -- For one place, the later claim wins. An address's entry also ends the flows there that were claimed before it was made,
--- unless they are on TLS.
+-- unless they are on TLS or IPsec.
 local function beats(entry, other)
   if entry.place == other.place then
     return entry.claimed > other.claimed
   end
-  return entry.place == '' and entry.made > other.claimed and other.flow.transport ~= 'tls'
+  return entry.place == '' and entry.made > other.claimed and other.flow.transport ~= 'tls' and not other.ipsec
 end
 
 local function claim(name, entry, json, stored)

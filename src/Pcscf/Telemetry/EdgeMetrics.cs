@@ -3,6 +3,7 @@ using Pcscf.Edge;
 using Pcscf.Edge.Media;
 using Pcscf.Edge.Reasons;
 using Pcscf.Edge.Routing;
+using Pcscf.Edge.Security;
 using Pcscf.Sip.Messages;
 using Pcscf.Sip.Text;
 using Pcscf.Sip.Transports;
@@ -74,6 +75,8 @@ internal sealed class EdgeMetrics
     {
         instruments.Gauge(
             "pcscf_media_sessions", "Sessions in the media relay. A call between two of the edge's phones has two.", () => edge.MediaSessionCount);
+        instruments.Gauge("pcscf_sa_sets", "Sets of four IPsec SAs that are in force.", ["stage"], () =>
+            Enum.GetValues<Stage>().Select(stage => ((string[])[$"{stage}".ToLowerInvariant()], (double)edge.SaStages.Count(one => one == stage))));
         instruments.Gauge("pcscf_media_relay_down", "1 while rtpengine does not answer.", () => media is { IsUp: false } ? 1 : 0);
         instruments.Gauge(
             "pcscf_entries", "Entries in the IP address check table.", ["kind"],

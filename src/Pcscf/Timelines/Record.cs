@@ -28,6 +28,9 @@ internal readonly record struct RecordHead(RecordKind Kind, Side Side, Transport
 
     public int Length { get; init; }
 
+    /// <summary>Whether it passed through SAs, and is kept as it was inside them.</summary>
+    public bool IsInEsp { get; init; }
+
     public Endpoint Source => Kind == RecordKind.Sent ? Local : Remote;
 
     public Endpoint Destination => Kind == RecordKind.Sent ? Remote : Local;
@@ -35,7 +38,7 @@ internal readonly record struct RecordHead(RecordKind Kind, Side Side, Transport
     public string Peer => $"{Transport.Name()}:{Remote}";
 
     public static RecordHead Now(RecordKind kind, Flow flow) =>
-        new(kind, flow.Side, flow.Transport, flow.Local, flow.Remote, DateTime.UtcNow);
+        new(kind, flow.Side, flow.Transport, flow.Local, flow.Remote, DateTime.UtcNow) { IsInEsp = flow.Sa is not null };
 
     /// <summary>Two hashes that each process seeds anew, as one would make a timeline show strangers' calls now and then.</summary>
     public static long HashOf(Bytes text)

@@ -51,6 +51,7 @@ internal static class RegistrationRoutes
         Address = entry.Address.ToString(),
         entry.Flow.Remote.Port,
         Transport = entry.Flow.Transport.Name(),
+        Ipsec = entry.Protection?.Newest.Suite.ToString(),
         entry.SentBy,
         BehindNat = entry.IsBehindNat,
         Elsewhere = entry.IsElsewhere,

@@ -56,6 +56,7 @@ internal sealed class TimelineRoutes(Recorder? recorder, AddressCheckTable table
             Kind = head.Kind == RecordKind.Sent ? "sent" : "received",
             Side = head.Side.Name(),
             head.Peer,
+            Esp = head.IsInEsp,
             Summary = SafeText.Cut(message.Summary()),
             message.Status,
             CallId = SafeText.Cut(message.CallId.AsString()),
