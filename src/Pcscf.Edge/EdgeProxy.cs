@@ -50,7 +50,11 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
 
     public void Start(ITrafficMonitor? monitor = null)
     {
-        Array.ForEach(edge.Listeners.All, listener => (listener.IsKnown, listener.OnKeepAlive) = (IsKnown, edge.Flows.OnKeepAlive));
+        foreach (var listener in edge.Listeners.All)
+        {
+            (listener.IsKnown, listener.OnKeepAlive, listener.OnBlank) = (IsKnown, edge.Flows.OnKeepAlive, edge.Flows.OnRequest);
+        }
+
         TakeOn([.. edge.Table.Entries]);
         sessions = edge.Options.MediaEngine is { } engine ? new SessionWatch(edge, engine) : null;
         edge.Listeners.Start(edge.Transactions, monitor);

@@ -38,7 +38,7 @@ internal static class Parsers
     {
         if (MessageParser.Parse(input) is { IsReadable: true } message && Sdp.In(message) is { IsEmpty: false } sdp)
         {
-            _ = Sdp.Destination(sdp);
+            _ = (Sdp.Destination(sdp), Sdp.Places(sdp));
             var changed = Sdp.With(message, "v=0\r\n"u8);
             Require(changed.IsReadable && Sdp.In(changed).SequenceEqual("v=0\r\n"u8), "a description that was put in is found again");
         }

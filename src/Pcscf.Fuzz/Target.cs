@@ -45,7 +45,7 @@ internal sealed record Target(Action<byte[]> Run, params string[] Seeds)
             + "Content-Length: 9\r\n\r\nc=IN IP4 10.0.0.1\r\nm=audio 0 RTP/AVP 0\r\nm=video 9/2 RTP/AVP 96\r\n\r\n--c--\r\n--b--\r\n"),
         ["ng"] = new(
             Parsers.NgReply, "d6:result2:ok5:callsl1:a0:e4:tagsd5:phoned7:createdi-12eeee", "call until 12",
-            "pcscf/[::1]:5060/000000000000000000000000/000000000000000000000001"),
+            "pcscf/a/[::1]:5060/000000000000000000000000/000000000000000000000001"),
         ["stream"] = new(Parsers.Stream, $"\r\n\r\n{Invite}\r\n{Ok}"),
         ["uri"] = new(
             Parsers.Uris, "sip:a%41:p@[::1]:5060;transport=tcp;maddr=10.0.0.1?x=y sips:+1-5;isub=1@h;user=phone",

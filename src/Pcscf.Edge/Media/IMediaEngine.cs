@@ -9,7 +9,7 @@ internal sealed class Description(Side author, byte[] sdp)
 
     public byte[] Sdp { get; } = sdp;
 
-    /// <summary>Where to expect its author, in the place of the private address that it gives.</summary>
+    /// <summary>Where to expect its author, in the place of the address that it gives.</summary>
     public IpAddress? PublicAddress { get; init; }
 
     /// <summary>An address of the family that its reader has. Null once the reader has described itself.</summary>
@@ -32,6 +32,12 @@ internal sealed record Rewriting(byte[]? Sdp, string? Failure = null, bool IsFau
 internal interface IMediaEngine
 {
     bool IsUp { get; }
+
+    /// <summary>Where it takes commands.</summary>
+    Endpoint Control { get; }
+
+    /// <summary>A word that tells this host from others that use the relay.</summary>
+    string Client { get; }
 
     void Rewrite(string session, Description description, bool isOffer, Action<Rewriting> then);
 

@@ -71,6 +71,9 @@ internal sealed class MediaSessions(EdgeContext edge)
     public void Renew(MediaSession session, TimeSpan? timer)
     {
         session.Lease = new Lease(timer > TimeSpan.Zero ? (edge.Time.GetUtcNow() + timer.Value).ToUnixTimeSeconds() + 1 : 0, session.IsEmergency);
+
+        // The relay may have been restarted, and have only the offer that has just made the session anew.
+        session.SavedLease = null;
         Save(session);
     }
 
@@ -91,11 +94,8 @@ internal sealed class MediaSessions(EdgeContext edge)
         }
 
         Delete(session.Id);
-        if (session.Holder is { } holder)
-        {
-            edge.Observer.OnEvent(
-                new EdgeEvent(Reason.MediaReleased, holder.Flow) { Message = session.LastRequest, Impi = holder.Impi, Detail = cause });
-        }
+        var peer = session.Holder?.Flow ?? OwnEnd(session.Id);
+        edge.Observer.OnEvent(new EdgeEvent(Reason.MediaReleased, peer) { Message = session.LastRequest, Impi = session.Holder?.Impi, Detail = cause });
     }
 
     /// <summary>Returns false if it was gone already.</summary>
@@ -132,6 +132,7 @@ internal sealed class MediaSessions(EdgeContext edge)
             else
             {
                 Delete(id);
+                edge.Observer.OnEvent(new EdgeEvent(Reason.MediaReleased, OwnEnd(id)) { Detail = $"{id} was ringing when the edge stopped" });
             }
         });
     }
@@ -152,6 +153,10 @@ internal sealed class MediaSessions(EdgeContext edge)
         }
     }
 
+    /// <summary>Stands for the peer in an event about a session whose UE is not known.</summary>
+    private LoopbackFlow OwnEnd(SessionId id) => new(
+        edge.Transactions.ShardOf([]), Array.Find(edge.Listeners.All, own => own.Covers(id.Owner)) ?? edge.Listeners.All[0], id.Owner.Address);
+
     private bool IsKnown(SessionId id) => sessions.ContainsKey(id.Call) || owed.ContainsKey(id);
 
     private bool IsWanted(IncomingRequest request, Entry entry) =>
@@ -159,7 +164,7 @@ internal sealed class MediaSessions(EdgeContext edge)
         || (request.Source.Side == Side.Access && PrivateMedia.AddressIn(Sdp.In(request.Message), entry) is not null);
 
     private SessionId Name(Entry entry, Fingerprint name, SipMessage request, Side caller, Bytes callersTag) =>
-        new(entry.Flow.Local, name, edge.Tokens.NameCall(name, request.CallId, caller, callersTag));
+        new(engine?.Client ?? "", entry.Flow.Local, name, edge.Tokens.NameCall(name, request.CallId, caller, callersTag));
 
     private MediaSession? Find(SessionId id, Side caller)
     {

@@ -85,9 +85,10 @@ internal sealed class Negotiation(EdgeContext edge, MediaSession session, Incomi
             session.OpenInvites--;
             End(dialog: null, $"the INVITE ended with {status}");
         }
-        else if (status == 481 && Asked.Method != Method.Prack)
+        else if ((status == 481 && Asked.Method != Method.Prack) || !session.HasAnswer)
         {
-            End(Dialog, "the other party knows no such call");
+            // One that was never answered was made for this request, as when a re-INVITE crosses the BYE.
+            End(Dialog, $"a request in its dialog ended with {status}");
         }
         else if (offer is not null || replies.Count > 0)
         {
@@ -214,16 +215,24 @@ internal sealed class Negotiation(EdgeContext edge, MediaSession session, Incomi
         }
     }
 
-    private Description? Describe(SipMessage message, Side author) => Sdp.In(message) is { IsEmpty: false } sdp
-        ? new Description(author, sdp.ToArray())
+    private Description? Describe(SipMessage message, Side author)
+    {
+        if (Sdp.In(message) is not { IsEmpty: false } sdp)
         {
-            PublicAddress = author == Side.Access && PrivateMedia.AddressIn(sdp, entry) is not null ? entry.Address : null,
-            Reader = session.HasAnswer || offer is not null ? null : author == Side.Access ? coreAddress : entry.Address,
-            Result = sdp.Length > MaxSdp ? new Rewriting(null, $"the SDP is longer than {MaxSdp} bytes", IsFaulty: true)
-                : session.IsReleased ? new Rewriting(null, "its session has ended, or the edge has too many")
-                : null,
+            return null;
         }
-        : null;
+
+        var described = new Description(author, sdp.ToArray())
+        {
+            PublicAddress = author == Side.Access ? MediaTargets.InPlaceOfClaim(sdp, entry) : null,
+            Reader = session.HasAnswer || offer is not null ? null : author == Side.Access ? coreAddress : entry.Address,
+        };
+        described.Result = sdp.Length > MaxSdp ? new Rewriting(null, $"the SDP is longer than {MaxSdp} bytes", IsFaulty: true)
+            : edge.IsAimedAtServer(described, entry) ? new Rewriting(null, "the SDP names a port of SIP or of rtpengine's control", IsFaulty: true)
+            : session.IsReleased ? new Rewriting(null, "its session has ended, or the edge has too many")
+            : null;
+        return described;
+    }
 
     private void Report(Description? description, SipMessage message, bool isOffer)
     {

@@ -37,7 +37,9 @@ internal sealed class SessionWatch : IDisposable
         });
     }
 
-    private bool IsOurs(SessionId id) => Array.Exists(edge.Listeners.All, listener => listener.Side == Side.Access && listener.Serves(id.Owner));
+    // Edges in two containers may have the same address. One that has taken an address over knows the registration.
+    private bool IsOurs(SessionId id) => (id.Client == engine.Client || edge.Table.FindNamed(id.Registration) is not null)
+        && Array.Exists(edge.Listeners.All, listener => listener.Side == Side.Access && listener.Serves(id.Owner));
 
     private void Sweep()
     {

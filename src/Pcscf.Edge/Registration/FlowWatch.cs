@@ -34,9 +34,16 @@ internal sealed class FlowWatch : IDisposable
     /// <summary>Any request shows that its flow works.</summary>
     public void OnRequest(Flow flow) => flows.GetValueOrDefault(flow)?.LastHeard = wheel.Now;
 
-    public void OnKeepAlive(Flow flow)
+    /// <summary>Returns false for a flow that was ended for its silence. Getting no answer tells its phone to register again.</summary>
+    public bool OnKeepAlive(Flow flow)
     {
-        if (flows.GetValueOrDefault(flow) is { KeepsAlive: true } known)
+        var known = flows.GetValueOrDefault(flow);
+        if (known is { IsEnded: true } && edge.Table.Find(flow) is null)
+        {
+            return false;
+        }
+
+        if (known is { KeepsAlive: true })
         {
             known.LastHeard = wheel.Now;
         }
@@ -44,6 +51,8 @@ internal sealed class FlowWatch : IDisposable
         {
             Watch(entry, keepsAlive: true);
         }
+
+        return true;
     }
 
     private Entry? EntryOn(Flow flow) => edge.Table.Find(flow) is { IsForFlow: true } entry ? entry : null;
@@ -69,13 +78,18 @@ internal sealed class FlowWatch : IDisposable
     private void Check(Watched watched)
     {
         var entry = EntryOn(watched.Flow);
-        watched.KeepsAlive &= entry?.Made == watched.Made;
+        (watched.KeepsAlive, watched.IsEnded) = (watched.KeepsAlive && entry?.Made == watched.Made, false);
         var endsAt = watched.LastHeard + (entry is not null && watched.KeepsAlive ? Patience(entry) : null);
         if (entry is not null && endsAt <= wheel.Now)
         {
             var (name, detail) = (entry.Name, $"none for {(wheel.Now - watched.LastHeard).TotalSeconds:0} s");
             due.Add(() => edge.Table.End(name, Reason.KeepAlivesStopped, detail));
-            entry = null;
+            due.Add(watched.Flow.HangUp);
+
+            // It is remembered until its phone would have registered again anyway.
+            (watched.KeepsAlive, watched.IsEnded) = (false, true);
+            wheel.Set(watched, wheel.Now + (entry.NextExpiry - edge.Time.GetUtcNow()));
+            return;
         }
 
         if (entry is null || (endsAt is null && !NeedsPings(entry)))
@@ -131,6 +145,8 @@ internal sealed class FlowWatch : IDisposable
         public long Made { get; set; }
 
         public bool KeepsAlive { get; set; }
+
+        public bool IsEnded { get; set; }
 
         public TimeSpan LastHeard { get; set; }
 

@@ -47,7 +47,7 @@ internal sealed class SecurityAgreement(EdgeContext edge)
         if (offer is null && objection is null)
         {
             objection = IsOn3Gpp(source) ? new Objection(Reason.DigestOn3gpp)
-                : tls is not null && (isAsked || isOnTls) ? tls.Check(request, impi)
+                : tls is not null && (isAsked || isOnTls || edge.Challenges.OfferBefore(request) is not null) ? tls.Check(request, impi)
                 : isAsked ? new Objection(Reason.NoCommonMechanism)
                 : null;
         }

@@ -53,6 +53,32 @@ internal static class Sdp
         return port > 0 && (own ?? shared) is { } host ? new Endpoint(host, (int)port) : null;
     }
 
+    /// <summary>Every address and port for RTP or RTCP. A host that cannot be read is null, and such a port stands for all.</summary>
+    public static (List<IpAddress?> Hosts, List<(long First, long Last)> Ports) Places(Bytes description)
+    {
+        var (hosts, ports) = (new List<IpAddress?>(), new List<(long, long)>());
+        foreach (var range in description.SplitAny("\r\n"u8))
+        {
+            var line = description[range].Trimmed();
+            var (isRtcp, isMedia) = (line.StartsWith("a=rtcp:"u8), line.StartsWith("m="u8));
+            var port = (isRtcp ? line.After(':') : line.After(' ')).Before(' ');
+            if (isRtcp || isMedia)
+            {
+                long pairs = 1;
+                var isRead = port.Before('/').TryReadNumber(out var first) && (!port.Contains((byte)'/') || port.After('/').TryReadNumber(out pairs));
+                ports.Add(isRead && (first | pairs) <= ushort.MaxValue ? (first, first + (2 * Math.Max(pairs, 1)) - 1) : (0, ushort.MaxValue));
+            }
+
+            if (line.StartsWith("c="u8) || (isRtcp && line.Contains((byte)' ')))
+            {
+                var host = (isRtcp ? line.After(' ') : line).After(' ').After(' ').Before('/');
+                hosts.Add(IpAddress.TryParse(host, out var address) ? address : null);
+            }
+        }
+
+        return (hosts, ports);
+    }
+
     private static Bytes Find(SipMessage message, out List<(Range Number, int Length)>? lengths)
     {
         lengths = null;

@@ -40,10 +40,16 @@ internal abstract class DatagramListener(ListenAddress address, Side side) : Soc
         }
         else if (Stun.Matches(datagram))
         {
-            Stun.Answer(datagram, source);
-            source.Listener.OnKeepAlive?.Invoke(source);
+            if (source.Listener.OnKeepAlive?.Invoke(source) != false)
+            {
+                Stun.Answer(datagram, source);
+            }
         }
-        else if (!IsBlank(datagram))
+        else if (IsBlank(datagram))
+        {
+            source.Listener.OnBlank?.Invoke(source);
+        }
+        else
         {
             receiver.OnMessage(MessageParser.Parse(datagram), source);
         }

@@ -57,6 +57,11 @@ internal abstract class Flow(Listener listener, IpAddress localAddress, Endpoint
     /// <summary>A STUN Binding request, or on a stream a ping (RFC 5626 4.4). The listener hears of the answer.</summary>
     public virtual void SendKeepAlive() => Send(Stun.NewRequest());
 
+    /// <summary>Closes it, if it is a connection.</summary>
+    public virtual void HangUp()
+    {
+    }
+
     public bool Equals(Flow? other) =>
         other is not null && Remote == other.Remote && Connection == other.Connection
         && Listener == other.Listener && LocalAddress == other.LocalAddress;

@@ -24,8 +24,11 @@ internal abstract class Listener(ListenAddress address, Side side)
     /// <summary>Called when a peer answers <see cref="Flow.SendKeepAlive"/>.</summary>
     public Action<Flow>? OnKeepAliveAnswer { get; set; }
 
-    /// <summary>Called when a peer sends a keep-alive of RFC 5626.</summary>
-    public Action<Flow>? OnKeepAlive { get; set; }
+    /// <summary>Called when a peer sends a keep-alive of RFC 5626. Returns whether to answer it.</summary>
+    public Func<Flow, bool>? OnKeepAlive { get; set; }
+
+    /// <summary>Called when a peer sends a datagram with nothing in it.</summary>
+    public Action<Flow>? OnBlank { get; set; }
 
     /// <summary>Says whose connections may stay idle. On the core side they are free of the other limits too. Null lets all stay.</summary>
     public Func<Flow, bool>? IsKnown { get; set; }

@@ -108,6 +108,8 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
         Send("\r\n\r\n"u8);
     }
 
+    public override void HangUp() => Close();
+
     /// <param name="cause">The limit that the peer has passed, if that is why.</param>
     public void Close(DeliveryError cause = DeliveryError.None)
     {
@@ -178,8 +180,10 @@ internal sealed class StreamConnection(Listener listener, IpAddress localAddress
 
     private void AnswerPing()
     {
-        Send("\r\n"u8);
-        Listener.OnKeepAlive?.Invoke(this);
+        if (Listener.OnKeepAlive?.Invoke(this) != false)
+        {
+            Send("\r\n"u8);
+        }
     }
 
     private async Task ReadAsync(Socket link, Stream input, StreamFramer frames)

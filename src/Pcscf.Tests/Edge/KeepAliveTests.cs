@@ -23,6 +23,8 @@ public sealed class KeepAliveTests : EdgeTest
         alice.IsOutOfReach();
         bob.IsReached();
         carol.IsReached();
+        Assert.Equal([false, true], KeepsAlive(alice, bob));
+        Assert.Equal([true], KeepsAlive(alice.Registers()));
     }
 
     [Fact]
@@ -62,9 +64,9 @@ public sealed class KeepAliveTests : EdgeTest
         silent.ReceivesNothing();
     }
 
-    private void KeepsAlive(params ScriptedUe[] phones)
+    private bool?[] KeepsAlive(params ScriptedUe[] phones)
     {
         var listener = Network.Listeners.First(own => own is { Side: Side.Access, Transport: Transport.Udp });
-        Array.ForEach(phones, phone => listener.OnKeepAlive?.Invoke(listener.FlowTo(SimulatedNetwork.At(phone.At))));
+        return Array.ConvertAll(phones, phone => listener.OnKeepAlive?.Invoke(listener.FlowTo(SimulatedNetwork.At(phone.At))));
     }
 }

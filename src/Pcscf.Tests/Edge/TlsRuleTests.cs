@@ -83,7 +83,7 @@ public sealed class TlsRuleTests : EdgeTest
         Assert.Contains("tls-pending", answer.Raw);
         Assert.Equal("timer", message["Require"]);
         secure.Sends(secure.Register());
-        IsRefused(secure, 494, Reason.AgreementBroken);
+        IsRefused(secure, 494, Reason.VerifyMismatch);
     }
 
     [Theory]
@@ -100,8 +100,19 @@ public sealed class TlsRuleTests : EdgeTest
 
         sender.Sends(Answer().With(header, value is null ? [] : [value]));
 
-        Assert.Equal("tls;q=0.1", IsRefused(sender, status, status == 494 ? Reason.AgreementBroken : Reason.NotTheChallenged)["Security-Server"]);
+        var reason = status == 403 ? Reason.NotTheChallenged : header == "Security-Verify" ? Reason.VerifyMismatch : Reason.AgreementBroken;
+        Assert.Equal("tls;q=0.1", IsRefused(sender, status, reason)["Security-Server"]);
         Core.ReceivesNothing();
+    }
+
+    [Fact]
+    public void An_answer_in_the_clear_is_refused_though_it_no_longer_asks_for_the_agreement()
+    {
+        IsChallenged();
+
+        clear.Sends(clear.Register());
+
+        IsRefused(clear, 494, Reason.AgreementBroken);
     }
 
     [Fact]

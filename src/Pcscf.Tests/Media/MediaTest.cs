@@ -23,6 +23,9 @@ public abstract class MediaTest : EdgeTest
     private protected Speaker NewSpeaker(string host = "127.0.0.1", int codec = 0, string? claims = null) =>
         Own(new Speaker(host, codec) { Claims = claims ?? host });
 
+    /// <summary>The relay sends to a phone's own address, so that must be on loopback.</summary>
+    private protected ScriptedUe Phone(bool tcp = false) => Network.Register(from: "127.0.0.1:5070", outbound: tcp, tcp: tcp);
+
     private protected void Relay(Func<EdgeOptions, EdgeOptions>? change = null, bool isStored = false, params string[] interfaces)
     {
         daemon = Own(new RtpEngineDaemon(interfaces is [] ? ["127.0.0.1"] : interfaces));
@@ -67,6 +70,10 @@ internal sealed class SteppedEngine(IMediaEngine real) : IMediaEngine
     private readonly Queue<Action> late = [];
 
     public bool IsUp { get; set; } = true;
+
+    public Endpoint Control => real.Control;
+
+    public string Client { get; set; } = real.Client;
 
     public bool IsSlow { get; set; }
 

@@ -10,7 +10,7 @@ public sealed class OfferAnswerTests : MediaTest
     public void An_offer_in_the_invite_is_relayed_and_the_timeline_has_both_addresses()
     {
         Relay();
-        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Network.Register());
+        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Phone());
 
         Call(alice, near, far);
 
@@ -25,7 +25,7 @@ public sealed class OfferAnswerTests : MediaTest
     public void An_offer_in_the_2xx_is_answered_in_the_ack_and_both_may_be_repeated()
     {
         Relay();
-        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Network.Register());
+        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Phone());
         Core.Sends(Core.RequestFor(alice, "INVITE"));
         var invite = alice.Receives("INVITE");
         Message Ok(Message ok) => near.Offers(ok.With("Contact", $"<{alice.ContactUri}>"));
@@ -45,7 +45,7 @@ public sealed class OfferAnswerTests : MediaTest
     public void An_offer_in_a_183_is_answered_in_the_prack()
     {
         Relay();
-        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Network.Register());
+        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Phone());
         alice.Sends(alice.Request("INVITE"));
 
         Core.Receives("INVITE").Reply(183, progress => far.Offers(progress.With("Contact", Core.Contact)));
@@ -61,7 +61,7 @@ public sealed class OfferAnswerTests : MediaTest
     public void A_second_offer_in_the_early_dialog_holds_though_the_2xx_repeats_the_first_answer(string method)
     {
         Relay();
-        var (near, early, far, alice) = (NewSpeaker(), NewSpeaker(), NewSpeaker(), Network.Register());
+        var (near, early, far, alice) = (NewSpeaker(), NewSpeaker(), NewSpeaker(), Phone());
         alice.Sends(near.Offers(alice.Request("INVITE")));
         var invite = early.Reads(Core.Receives("INVITE"));
         invite.Reply(183, progress => early.Answers(progress.With("Contact", Core.Contact)));
@@ -84,7 +84,7 @@ public sealed class OfferAnswerTests : MediaTest
     public void The_far_party_holds_and_resumes_from_another_port(string how, string seen)
     {
         Relay();
-        var (near, far, moved, alice) = (NewSpeaker(), NewSpeaker(), NewSpeaker(), Network.Register());
+        var (near, far, moved, alice) = (NewSpeaker(), NewSpeaker(), NewSpeaker(), Phone());
         var (caller, callee) = Call(alice, near, far);
 
         var hold = how == "zero" ? far.Sdp().Replace("c=IN IP4 127.0.0.1", seen) : far.Sdp(how[2..]);
@@ -106,7 +106,7 @@ public sealed class OfferAnswerTests : MediaTest
     public void After_a_refused_reinvite_the_media_is_as_it_was()
     {
         Relay();
-        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Network.Register());
+        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Phone());
         var (caller, _) = Call(alice, near, far);
 
         alice.Sends(Speaker.Says(caller.Request("INVITE"), NewSpeaker().Sdp("inactive", "9")));
@@ -122,7 +122,7 @@ public sealed class OfferAnswerTests : MediaTest
     public void Of_two_forks_the_one_that_accepts_is_heard(bool repeatsItsAnswer)
     {
         Relay();
-        var (near, first, second, alice) = (NewSpeaker(), NewSpeaker(), NewSpeaker(codec: 8), Network.Register());
+        var (near, first, second, alice) = (NewSpeaker(), NewSpeaker(), NewSpeaker(codec: 8), Phone());
         alice.Sends(near.Offers(alice.Request("INVITE")));
         var invite = second.Reads(first.Reads(Core.Receives("INVITE")));
 
@@ -143,7 +143,7 @@ public sealed class OfferAnswerTests : MediaTest
     public void When_two_forks_accept_the_one_that_the_caller_keeps_is_heard(int kept)
     {
         Relay();
-        var (near, alice) = (NewSpeaker(), Network.Register());
+        var (near, alice) = (NewSpeaker(), Phone());
         Speaker[] forks = [NewSpeaker(), NewSpeaker(codec: 8)];
         alice.Sends(near.Offers(alice.Request("INVITE")));
         var invite = Core.Receives("INVITE");
@@ -164,7 +164,7 @@ public sealed class OfferAnswerTests : MediaTest
     public void Only_the_sdp_of_a_multipart_body_changes()
     {
         Relay();
-        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Network.Register());
+        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Phone());
         const string Before = "--b\r\nContent-Type: application/isup\r\n\r\n\0\u00ff c=IN\r\n--b\r\ncontent-type: Application/SDP\r\n\r\n";
         const string After = "\r\n--b\r\nContent-Type: application/pidf+xml\r\n\r\n<a/>\r\n--b--\r\n";
 
@@ -184,7 +184,7 @@ public sealed class OfferAnswerTests : MediaTest
     {
         Needs.Ipv6();
         Relay(interfaces: ["127.0.0.1", "::1"]);
-        var (near, far, alice) = (NewSpeaker("::1"), NewSpeaker(), Network.Register(from: "[2001:db8::7]:5060"));
+        var (near, far, alice) = (NewSpeaker("::1"), NewSpeaker(), Network.Register(from: "[::1]:5070"));
         Call(alice, near, far);
         near.TalksWith(far);
 
@@ -199,7 +199,7 @@ public sealed class OfferAnswerTests : MediaTest
     public void Each_side_gets_its_own_interface()
     {
         Relay(interfaces: ["outer/127.0.0.5", "inner/127.0.0.6"]);
-        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Network.Register());
+        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Phone());
 
         Core.Sends(far.Offers(Core.RequestFor(alice, "INVITE")));
         var invite = near.Reads(alice.Receives("INVITE"));
@@ -225,11 +225,52 @@ public sealed class OfferAnswerTests : MediaTest
         Assert.Empty(Details(Reason.PrivateMediaAddress));
     }
 
+    [Theory]
+    [InlineData("c=IN IP4 127.0.0.1\r\nm=audio NG RTP/AVP 0")]
+    [InlineData("c=IN IP4 127.0.0.9\r\nm=audio 6059 RTP/AVP 0")]
+    [InlineData("c=IN IP4 127.0.0.1\r\nm=audio 6050/8 RTP/AVP 0")]
+    [InlineData("c=IN IP4 127.0.0.1\r\nm=audio 9 RTP/AVP 0\r\nm=video +5062 RTP/AVP 96")]
+    [InlineData("c=IN IP4 127.0.0.1\r\nm=audio 9 RTP/AVP 0\r\na=rtcp:5062 IN IP4 localhost")]
+    public void The_relay_is_never_aimed_at_sip_or_at_its_own_control_port(string lines)
+    {
+        Relay(options => options with { RefusesUnrelayed = true });
+        var (alice, sdp) = (Phone(), $"v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nt=0 0\r\n{lines.Replace("NG", $"{Engine.Control.Port}")}\r\n");
+
+        alice.Sends(Speaker.Says(alice.Request("INVITE"), sdp));
+        Core.Sends(Speaker.Says(Core.RequestFor(alice, "INVITE"), sdp));
+
+        Assert.All([alice.Receives(488), Core.Receives(488)], refusal => Assert.Contains("names a port of SIP", refusal["Warning"]));
+        HasSessions(0);
+    }
+
+    [Fact]
+    public void A_phones_media_goes_to_the_phone_whatever_address_it_gives()
+    {
+        Relay();
+        var (near, far, alice) = (NewSpeaker(claims: "127.0.0.99"), NewSpeaker(), Phone());
+
+        Call(alice, near, far);
+
+        far.IsHeardBySilent(near);
+    }
+
+    [Fact]
+    public void An_offer_of_srtp_keeps_its_keys_and_gains_none()
+    {
+        const string Keys = "a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:MDEyMzQ1Njc4OTAxMjM0NTY3ODkwMTIzNDU2Nzg5";
+        Relay();
+        var alice = Phone();
+
+        alice.Sends(Speaker.Says(alice.Request("INVITE"), $"{NewSpeaker().Sdp().Replace("RTP/AVP", "RTP/SAVP")}{Keys}\r\n"));
+
+        Assert.Equal([Keys], Core.Receives("INVITE").Body.Split("\r\n").Where(line => line.Contains("crypto") || line.Contains("fingerprint")));
+    }
+
     [Fact]
     public void No_message_overtakes_one_that_waits_for_the_relay()
     {
         Relay();
-        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Network.Register());
+        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Phone());
         alice.Sends(near.Offers(alice.Request("INVITE")));
         var invite = Core.Receives("INVITE");
         alice.Receives(100);
@@ -248,7 +289,7 @@ public sealed class OfferAnswerTests : MediaTest
     public void When_the_relay_is_silent_the_offer_and_its_answer_pass_unchanged()
     {
         Relay();
-        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Network.Register());
+        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Phone());
 
         Engine.IsUp = false;
         alice.Sends(near.Answers(alice.Request("INVITE")));
@@ -264,7 +305,7 @@ public sealed class OfferAnswerTests : MediaTest
     public void Or_by_a_setting_the_call_is_refused_unless_it_is_an_emergency()
     {
         Relay(options => options with { RefusesUnrelayed = true, Ecscfs = options.Upstreams });
-        var (near, alice) = (NewSpeaker(), Network.Register());
+        var (near, alice) = (NewSpeaker(), Phone());
 
         alice.Sends(Speaker.Says(alice.Request("INVITE"), "v=0\r\nnonsense"));
         Assert.Contains("Failed to parse SDP", alice.Receives(488)["Warning"]);

@@ -20,7 +20,7 @@ public sealed class ReleaseTests : MediaTest
     public void An_answered_call_is_released_by(string cause, bool restarts)
     {
         Relay(isStored: true);
-        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Network.Register());
+        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Phone());
         var (caller, callee) = Call(alice, near, far, ok => ok.With("x", "90;refresher=uac"));
         Network.Wait(40);
         if (restarts)
@@ -50,7 +50,7 @@ public sealed class ReleaseTests : MediaTest
     public void A_refresh_extends_the_session_timer_or_turns_it_off()
     {
         Relay();
-        var alice = Network.Register();
+        var alice = Phone();
         var (caller, _) = Call(alice, NewSpeaker(), NewSpeaker(), ok => ok.With("Session-Expires", "90"));
 
         foreach (var timer in (string[][])[["90"], ["90"], [], []])
@@ -72,7 +72,7 @@ public sealed class ReleaseTests : MediaTest
     public void A_call_that_is_never_answered_is_released(string how)
     {
         Relay(isStored: true);
-        var alice = Network.Register();
+        var alice = Phone();
         var sent = alice.Sends(NewSpeaker().Offers(alice.Request("INVITE")));
         var invite = Core.Receives("INVITE");
         HasSessions(1);
@@ -102,7 +102,7 @@ public sealed class ReleaseTests : MediaTest
     public void An_invite_that_is_cancelled_while_it_waits_goes_nowhere()
     {
         Relay();
-        var alice = Network.Register();
+        var alice = Phone();
         Engine.IsSlow = true;
 
         alice.Sends(alice.Sends(NewSpeaker().Offers(alice.Request("INVITE"))).Sibling("CANCEL"));
@@ -117,7 +117,7 @@ public sealed class ReleaseTests : MediaTest
     public void A_challenged_invite_is_relayed_when_it_comes_again()
     {
         Relay();
-        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Network.Register());
+        var (near, far, alice) = (NewSpeaker(), NewSpeaker(), Phone());
         var first = alice.Sends(near.Offers(alice.Request("INVITE")));
         Core.Receives("INVITE").Reply(407);
 
@@ -135,7 +135,7 @@ public sealed class ReleaseTests : MediaTest
     public void A_phone_that_loses_its_connection_has_time_to_come_back(bool comesBack)
     {
         Relay();
-        var alice = Network.Register(outbound: true, tcp: true);
+        var alice = Phone(tcp: true);
         Call(alice, NewSpeaker(), NewSpeaker());
 
         alice.ClosesConnections();
@@ -150,7 +150,7 @@ public sealed class ReleaseTests : MediaTest
     public void A_restart_that_forgets_all_releases_all_but_emergency_calls()
     {
         Relay(options => options with { Ecscfs = options.Upstreams });
-        var alice = Network.Register();
+        var alice = Phone();
         Call(alice, NewSpeaker(), NewSpeaker());
         alice.Sends(NewSpeaker().Offers(alice.Request("INVITE", "urn:service:sos")));
         Core.Receives("INVITE").Reply(200, NewSpeaker().Answers);
@@ -162,10 +162,37 @@ public sealed class ReleaseTests : MediaTest
     }
 
     [Fact]
+    public void Another_hosts_sessions_are_left_alone_though_it_has_the_same_address()
+    {
+        Relay();
+        Call(Phone(), NewSpeaker(), NewSpeaker());
+
+        Engine.Client = "another";
+        Network.Restart();
+        Network.Wait(100);
+
+        Assert.Equal(1, Daemon.SessionCount);
+    }
+
+    [Fact]
+    public void A_reinvite_that_crosses_the_bye_leaves_no_session()
+    {
+        Relay();
+        var (far, alice) = (NewSpeaker(), Phone());
+        var (caller, callee) = Call(alice, NewSpeaker(), far);
+        caller.Delivers(callee, "BYE");
+
+        Core.Sends(far.Offers(callee.Request("INVITE")));
+        alice.Receives("INVITE").Reply(487);
+
+        HasSessions(0);
+    }
+
+    [Fact]
     public void A_release_that_the_relay_missed_is_repeated()
     {
         Relay();
-        var (caller, callee) = Call(Network.Register(), NewSpeaker(), NewSpeaker());
+        var (caller, callee) = Call(Phone(), NewSpeaker(), NewSpeaker());
 
         Engine.IsUp = false;
         caller.Delivers(callee, "BYE");

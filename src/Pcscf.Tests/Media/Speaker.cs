@@ -59,6 +59,13 @@ internal sealed partial class Speaker(string host = "127.0.0.1", int codec = 0) 
         Assert.Equal((true, true), (hears, isHeard));
     }
 
+    public void IsHeardBySilent(Speaker other)
+    {
+        voice = Guid.NewGuid().ToByteArray();
+        Speak();
+        Assert.True(other.socket.Client.Poll(Loopback.Patience, SelectMode.SelectRead) && other.Hears(this));
+    }
+
     public void Dispose() => socket.Dispose();
 
     [GeneratedRegex(@"c=IN IP\d (\S+)")]

@@ -7,7 +7,8 @@ namespace Pcscf.Configuration;
 /// <summary>The files that hold the edge's certificate: PEM with the key beside it or in a file of its own, or PKCS#12.</summary>
 internal sealed record CertificateFile(string Path, string? KeyPath, string? Password)
 {
-    private const int MaxBytes = 1 << 20;
+    private const int MaxBytes = 1 << 20, LeastRsaBits = 2048;
+    private const string Rsa = "1.2.840.113549.1.1.1", EllipticCurve = "1.2.840.10045.2.1";
 
     /// <summary>The certificates of a PEM file of CAs. Null when it cannot be read, which adds a problem.</summary>
     public static X509Certificate2Collection? ReadAuthorities(string path, ICollection<string> problems) =>
@@ -25,6 +26,13 @@ internal sealed record CertificateFile(string Path, string? KeyPath, string? Pas
         if (DateTime.UtcNow < from || DateTime.UtcNow > until)
         {
             problems.Add($"{Path}: the certificate {(DateTime.UtcNow < from ? $"is not valid before {from:u}" : $"expired on {until:u}")}");
+            return null;
+        }
+
+        using var rsa = own.GetRSAPublicKey();
+        if (rsa?.KeySize < LeastRsaBits)
+        {
+            problems.Add($"{Path}: its RSA key has {rsa.KeySize} bits, and TLS libraries refuse fewer than {LeastRsaBits}");
             return null;
         }
 
@@ -73,6 +81,16 @@ internal sealed record CertificateFile(string Path, string? KeyPath, string? Pas
         if (!key.Contains("PRIVATE KEY-----", StringComparison.Ordinal))
         {
             throw new InvalidDataException($"{where} has no private key{(KeyPath is null ? "; name its file with --key" : "")}");
+        }
+
+        if (chain[0].GetKeyAlgorithm() is not (Rsa or EllipticCurve))
+        {
+            throw new InvalidDataException("its key is neither RSA nor ECDSA, and no other kind can be served");
+        }
+
+        if (key.Contains("Proc-Type: 4,ENCRYPTED", StringComparison.Ordinal))
+        {
+            throw new InvalidDataException($"the key in {where} is encrypted in OpenSSL's old form; convert it with 'openssl pkcs8 -topk8'");
         }
 
         try

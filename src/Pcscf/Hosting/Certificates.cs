@@ -1,3 +1,4 @@
+using System.Net.Security;
 using Microsoft.Extensions.Logging;
 using Pcscf.Configuration;
 using Pcscf.Sip.Transports;
@@ -34,6 +35,9 @@ internal sealed class Certificates : IPart
 
     public void Dispose() => Array.ForEach(watches, watch => watch.Dispose());
 
+    private static IEnumerable<string> ChainOf(SslStreamCertificateContext? own) =>
+        own?.IntermediateCertificates.Prepend(own.TargetCertificate).Select(certificate => certificate.Thumbprint) ?? [];
+
     private void Reload()
     {
         var problems = new List<string>();
@@ -41,7 +45,7 @@ internal sealed class Certificates : IPart
         {
             problems.ForEach(log.KeepingCertificate);
         }
-        else if (fresh.TargetCertificate.Thumbprint != Tls.Own?.TargetCertificate.Thumbprint)
+        else if (!ChainOf(fresh).SequenceEqual(ChainOf(Tls.Own)))
         {
             Tls.Own = fresh;
             Announce();

@@ -1,3 +1,4 @@
+using System.Security.Cryptography;
 using Microsoft.Extensions.Logging;
 using Pcscf.Edge.Media;
 using Pcscf.Hosting;
@@ -18,9 +19,17 @@ internal sealed class RtpEngine(Endpoint server, TimeSpan timeout, string[] inte
     private static readonly TimeSpan PingInterval = TimeSpan.FromSeconds(5);
 
     /// <summary>The list must fit into a datagram, and others' names for their sessions may be long.</summary>
-    private static readonly long[] ListLengths = [600, 150];
+    private static readonly long[] ListLengths = [500, 150];
 
     private static readonly string?[] SdpErrors = ["Failed to parse SDP", "Incomplete SDP specification"];
+
+    private static readonly string[] SrtpSuites =
+    [
+        "AEAD_AES_256_GCM", "AEAD_AES_128_GCM",
+        .. from cipher in (string[])["AES_256_CM", "AES_192_CM", "AES_CM_128", "F8_128", "NULL"]
+        from tag in (int[])[80, 32]
+        select $"{cipher}_HMAC_SHA1_{tag}",
+    ];
 
     private readonly NgClient client = new(server, timeout);
 
@@ -32,6 +41,11 @@ internal sealed class RtpEngine(Endpoint server, TimeSpan timeout, string[] inte
     private bool? isUp;
 
     public bool IsUp => isUp != false;
+
+    public Endpoint Control => server;
+
+    public string Client { get; } =
+        Convert.ToHexStringLower(SHA256.HashData($"{Environment.MachineName} {LocalAddresses.Toward(server.Address)}".AsUtf8()).AsSpan(..4));
 
     public string? Ailment => IsUp ? null : "rtpengine does not answer";
 
@@ -66,8 +80,14 @@ internal sealed class RtpEngine(Endpoint server, TimeSpan timeout, string[] inte
             command["direction"] = (object[])(isOfferedByUe ? [access, core] : [core, access]);
         }
 
-        // By itself it would add DTLS to every offer of SRTP.
-        if (description.Sdp.AsSpan().IndexOf("a=fingerprint:"u8) < 0)
+        // By itself it would add DTLS and a kilobyte of its own keys to every offer of SRTP.
+        var text = Syntax.AsString(description.Sdp);
+        if (isOffer && text.Contains("a=crypto:", StringComparison.Ordinal))
+        {
+            command["SDES"] = SrtpSuites.Where(suite => !text.Contains(suite, StringComparison.OrdinalIgnoreCase)).Select(object (suite) => $"no-{suite}").ToArray();
+        }
+
+        if (!text.Contains("a=fingerprint:", StringComparison.Ordinal))
         {
             command["DTLS"] = "off";
         }

@@ -63,7 +63,7 @@ function registration(entry) {
   return el("tr",
     el("td", timelineLink(entry.impi), first.displayName && el("p.quiet", first.displayName)),
     el("td", impus.slice(0, 3).map(impu => el("p", impu)), impus.length > 3 && el("p.quiet", `and ${impus.length - 3} more`)),
-    el("td.whole", el("span.quiet", `${entry.transport.toUpperCase()} `), timelineLink(source, entry.kind === "flow" ? source : entry.address),
+    el("td.whole", el("span.quiet", `${entry.ipsec ? "IPsec" : entry.transport.toUpperCase()} `), timelineLink(source, entry.kind === "flow" ? source : entry.address),
       entry.elsewhere && el("p.quiet", "at another edge")),
     el("td.whole", el(`span.tag.${entry.kind}`, entry.kind === "flow" ? "this flow" : "any port")),
     el("td", entry.behindNat === null ? "unknown" : entry.behindNat ? "yes" : "no", entry.behindNat !== false && el("p.quiet", entry.sentBy)),

@@ -46,7 +46,7 @@ function ladder(items) {
 function arrow(item, peer, own) {
   const isRightward = (item.kind === "sent") === (peer > own);
   const tone = !item.status ? "request" : item.status < 200 ? "interim" : item.status < 300 ? "success" : [401, 407].includes(item.status) ? "challenge" : "failure";
-  const node = el(`button.arrow.${tone}.${isRightward ? "right" : "left"}`, el("span", item.summary));
+  const node = el(`button.arrow.${tone}.${isRightward ? "right" : "left"}`, el("span", item.summary + (item.esp ? " · ESP" : "")));
   node.title = item.peer;
   node.style.gridColumn = `${2 * Math.min(peer, own) + 3} / ${2 * Math.max(peer, own) + 3}`;
   node.addEventListener("click", () => showMessage(item));
