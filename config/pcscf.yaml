@@ -87,6 +87,20 @@ upstream:
 # Keep the NAT of a UDP phone open with an OPTIONS when it has been silent this long. 0 sends none.
 #nat-ping: 0s
 
+## IMS AKA and IPsec
+
+# Serve VoLTE handsets. It needs CAP_NET_RAW and CAP_NET_ADMIN. An example:
+#ipsec: true
+
+# The protected server port. The next four are the client ports.
+#ipsec-port: 5100
+
+# Best first. Each of the HMACs also goes with des-ede3-cbc.
+#ipsec-algorithms: [null/aes-gcm, hmac-sha-1-96/aes-cbc, aes-gmac/null, hmac-sha-1-96/null, hmac-md5-96/aes-cbc, hmac-md5-96/null]
+
+# Phones at these addresses are on 3GPP access, and may register only with IPsec. An example:
+#3gpp-networks: [192.0.2.0/24]
+
 ## Media
 
 # The ng port of an rtpengine. Without it no SDP is changed. An example:

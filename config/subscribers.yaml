@@ -14,6 +14,13 @@ subscribers:
     password: secret
     impus: [sip:bob@ims.test, tel:+15550101]
 
+  # A USIM, for IMS AKA. In the place of op it may have opc. sqn is where its sequence numbers start.
+  - impi: carol@ims.test
+    k: "30313233343536373839616263646566"
+    op: "66656463626139383736353433323130"
+    amf: "8000"
+    impus: [sip:carol@ims.test, tel:+15550102]
+
 # More examples follow.
 
 ## An IMSI's identity, which may register and nothing more, and H(A1) in the place of the password.

@@ -1,9 +1,13 @@
+using System.Runtime.InteropServices;
 using Pcscf.Commands;
 using Pcscf.Configuration;
 using Pcscf.Edge.Media;
+using Pcscf.Ipsec;
+using Pcscf.Lab.Aka;
 using Pcscf.Media;
 using Pcscf.Sip.Digest;
 using Pcscf.Sip.RegEvent;
+using Pcscf.Sip.Security;
 using Pcscf.Sip.Uris;
 using Pcscf.Timelines;
 
@@ -41,6 +45,43 @@ internal static class Parsers
             _ = (Sdp.Destination(sdp), Sdp.Places(sdp));
             var changed = Sdp.With(message, "v=0\r\n"u8);
             Require(changed.IsReadable && Sdp.In(changed).SequenceEqual("v=0\r\n"u8), "a description that was put in is found again");
+        }
+    }
+
+    public static void Agreement(byte[] input)
+    {
+        var read = new Mechanism(input);
+        if (read is { Suite: { } suite } && read.EndAt(default) is { } end)
+        {
+            var again = new Mechanism(Mechanism.Write(suite, end, isServer: true).AsUtf8());
+            Require((again.Suite, again.EndAt(default)) == (suite, end), "an offer that is written reads back the same");
+        }
+
+        _ = ($"{read}", new Usim(new Milenage(1, 2), 0).Authenticate(Syntax.AsString(input)), new Milenage(1, 2).SqnIn(3, input));
+    }
+
+    /// <summary>The first byte picks the algorithms. The rest is tried as a packet, and as what an authentic packet holds.</summary>
+    public static void Esp(byte[] input)
+    {
+        byte[] key = [.. Enumerable.Range(0, SaPlan.KeySize).Select(at => (byte)at)];
+        var cipher = EspCipher.For(EspSuite.All[input.FirstOrDefault() % EspSuite.All.Count], key, key);
+        Require(!cipher.TryOpen(Segments.AfterIpv4([.. input]), out _, out _) && !cipher.TryOpen([.. input], out _, out _), "no forgery opens");
+        Require(
+            cipher.TryOpen(cipher.Seal(1, 1, Segments.Tcp, input), out _, out var opened) && opened.SequenceEqual(input), "a sealed packet opens");
+        foreach (var protocol in (byte[])[Segments.Udp, Segments.Tcp])
+        {
+            if (Segments.PortsOf(opened, protocol) is not null)
+            {
+                _ = protocol == Segments.Udp ? Segments.PayloadOf(opened).Length : Segments.OpensConnection(opened) ? 1 : 0;
+                Segments.Readdress(opened, protocol, default, default);
+            }
+        }
+
+        var window = new ReplayWindow(0);
+        foreach (var number in MemoryMarshal.Cast<byte, uint>(input))
+        {
+            window.TryTake(number);
+            Require(!window.TryTake(number), "no number is taken twice");
         }
     }
 

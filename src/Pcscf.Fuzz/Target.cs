@@ -43,6 +43,10 @@ internal sealed record Target(Action<byte[]> Run, params string[] Seeds)
             $"SIP/2.0 200 OK\r\n{Head}CSeq: 1 INVITE\r\nc: multipart/mixed;boundary=\"b\"\r\n\r\n--b\r\n\r\nx\r\n--b\r\n"
             + "Content-Type: multipart/alternative;\r\n boundary=c\r\nContent-Length: 99\r\n\r\n--c\r\nContent-Type: application/sdp\r\n"
             + "Content-Length: 9\r\n\r\nc=IN IP4 10.0.0.1\r\nm=audio 0 RTP/AVP 0\r\nm=video 9/2 RTP/AVP 96\r\n\r\n--c--\r\n--b--\r\n"),
+        ["security"] = new(
+            Parsers.Agreement, "ipsec-3gpp; q=0.10;alg=hmac-md5-96;mode=\"trans\";spi-c=01;spi-s=4294967295;port-c=1;port-s=65535",
+            new string('A', 44)),
+        ["esp"] = new(Parsers.Esp, [.. Enumerable.Range(0x45, 8).Select(first => (char)first + new string('\u0002', 63))]),
         ["ng"] = new(
             Parsers.NgReply, "d6:result2:ok5:callsl1:a0:e4:tagsd5:phoned7:createdi-12eeee", "call until 12",
             "pcscf/a/[::1]:5060/000000000000000000000000/000000000000000000000001"),

@@ -95,7 +95,8 @@ internal sealed class MediaSessions(EdgeContext edge)
 
         Delete(session.Id);
         var peer = session.Holder?.Flow ?? OwnEnd(session.Id);
-        edge.Observer.OnEvent(new EdgeEvent(Reason.MediaReleased, peer) { Message = session.LastRequest, Impi = session.Holder?.Impi, Detail = cause });
+        edge.Observer.OnEvent(
+            new EdgeEvent(Reason.MediaReleased, peer) { Message = session.LastRequest, Impi = session.Holder?.Impi, Detail = cause });
     }
 
     /// <summary>Returns false if it was gone already.</summary>

@@ -37,7 +37,9 @@ internal sealed class TerminatingRelay : Relay
     public void Send()
     {
         var target = Request.Message.RequestUri;
-        var next = entry.Protection is { } sets && Edge.Associations is { } all ? all.FlowTo(entry, sets, target) : Edge.Listeners.FlowTo(entry, target);
+        var next = entry.Protection is { } sets && Edge.Associations is { } all
+            ? all.FlowTo(entry, sets, target)
+            : Edge.Listeners.FlowTo(entry, target);
         if (IsAnothers(next))
         {
             Refuse(Reason.RegistrationEnded, $"{next} belongs to another private identity");

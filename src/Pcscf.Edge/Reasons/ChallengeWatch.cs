@@ -104,7 +104,8 @@ internal sealed class ChallengeWatch : IDisposable
     {
         watched.Event = new EdgeEvent(Reason.ChallengeUnanswered, request.Source);
         watched.Event = request.Message.Length <= MaxKeptBytes ? watched.Event with { Message = request.Message, Impi = impi } : watched.Event;
-        if (!watched.IsReported && (++watched.Count > MostInARow || (watched.IsAnswered && !IsStale(response) && !Credentials.HasAuts(request.Message))))
+        if (!watched.IsReported
+            && (++watched.Count > MostInARow || (watched.IsAnswered && !IsStale(response) && !Credentials.HasAuts(request.Message))))
         {
             watched.IsReported = true;
             var reason = watched.IsAnswered ? Reason.ChallengeRepeated : Reason.ChallengeUnanswered;

@@ -86,7 +86,7 @@ internal sealed record Explanation(ReasonKind Kind, Severity Severity, int Statu
         Reason.NotTheChallenged => Refusal(
             403, Notable, "the first REGISTER on an agreed connection must answer its own user's challenge", "register anew"),
 
-        Reason.DigestOn3gpp => Refusal(403, Notable, "on 3GPP access, only IMS AKA with IPsec may be used", "turn on IPsec in the phone"),
+        Reason.DigestNotAllowed => Refusal(403, Notable, "on 3GPP access, only IMS AKA with IPsec may be used", "turn on IPsec in the phone"),
         Reason.NoCommonAlgorithm => Refusal(
             494, Trouble, "the phone and the edge have no IPsec algorithm in common", "add one of the phone's to ipsec-algorithms"),
         Reason.NatOnPath => Refusal(403, Trouble, "there is a NAT on the path, which ESP cannot pass", "route to the phones' own addresses"),

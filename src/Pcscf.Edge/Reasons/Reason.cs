@@ -42,7 +42,7 @@ internal enum Reason : byte
     NotTheChallenged,
 
     // IMS AKA and IPsec.
-    DigestOn3gpp,
+    DigestNotAllowed,
     NoCommonAlgorithm,
     NatOnPath,
     NotTheSaOwner,

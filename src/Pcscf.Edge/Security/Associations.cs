@@ -84,7 +84,8 @@ internal sealed class Associations : IDisposable
             var port = ipsec.ClientPorts.Except(inUse.Append(replaced?.Set.Plan).Select(plan => plan?.Own.PortC ?? 0)).First();
             var plans = Enumerable.Range(0, unestablished.Count < MaxTemporary ? 8 : 0)
                 .Select(_ => new SaPlan(SaEnd.WithNewSpis(anchor.LocalAddress, port, anchor.Local.Port), offer.Peer, offer.Suite, ck, ik));
-            if (plans.Where(plan => !plan.Own.SharesSpiWith(plan.Peer)).Select(ipsec.TryInstall).FirstOrDefault(set => set is not null) is not { } made)
+            if (plans.Where(plan => !plan.Own.SharesSpiWith(plan.Peer)).Select(ipsec.TryInstall)
+                .FirstOrDefault(set => set is not null) is not { } made)
             {
                 return null;
             }
@@ -144,7 +145,8 @@ internal sealed class Associations : IDisposable
     {
         if (entry.Protection is { } sets && sets.InUse(Now) == sets.Old && sets.Newest.IsSameSet(source.Sa?.Plan))
         {
-            edge.Table.Amend(entry.Name, latest => latest.Newest.IsSameSet(sets.Newest) ? latest with { OldEnds = Now + SipTimers.Transaction } : latest);
+            edge.Table.Amend(
+                entry.Name, latest => latest.Newest.IsSameSet(sets.Newest) ? latest with { OldEnds = Now + SipTimers.Transaction } : latest);
         }
     }
 

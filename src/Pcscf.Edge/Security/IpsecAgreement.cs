@@ -19,7 +19,8 @@ internal sealed record Objection(Reason Reason, string? Detail = null);
 internal sealed class IpsecAgreement(EdgeContext edge, Associations associations)
 {
     /// <summary>For a 494, which can name no SAs.</summary>
-    public string Choices => string.Join(", ", edge.Options.EspSuites.Select(suite => $"{Mechanism.Ipsec};alg={suite.Integrity};ealg={suite.Encryption}"));
+    public string Choices =>
+        string.Join(", ", edge.Options.EspSuites.Select(suite => $"{Mechanism.Ipsec};alg={suite.Integrity};ealg={suite.Encryption}"));
 
     /// <summary>CK and IK of the first challenge that has both.</summary>
     public static (byte[] Ck, byte[] Ik)? KeysIn(SipMessage challenge)
@@ -57,7 +58,9 @@ internal sealed class IpsecAgreement(EdgeContext edge, Associations associations
         var stage => stage == Stage.Established,
     };
 
-    /// <summary>Whether another request's Security-Verify is that of either of its UE's sets. Handsets differ on which to give in a hand-over.</summary>
+    /// <summary>
+    /// Whether another request's Security-Verify is that of either of its UE's sets. Handsets differ on which to give in a hand-over.
+    /// </summary>
     public bool IsVerified(SipMessage request, Entry entry) =>
         entry.Protection?.Plans.Select(associations.Of).Any(one => one is not null && IsVerified(request, one)) == true;
 
@@ -74,7 +77,8 @@ internal sealed class IpsecAgreement(EdgeContext edge, Associations associations
             { Stage: Stage.Temporary } when !IsVerified(register, used) => new(Reason.VerifyMismatch, $"expected {used.SecurityServer}"),
             { Stage: Stage.Temporary } when Mechanism.HashOf(register, Header.SecurityClient) != used.Offered =>
                 new(Reason.AgreementBroken, "Security-Client is not what it was"),
-            { Stage: Stage.Temporary } when reportsBadChallenge => new(Reason.AgreementBroken, "auts came on the SAs of the challenge that it rejects"),
+            { Stage: Stage.Temporary } when reportsBadChallenge =>
+                new(Reason.AgreementBroken, "auts came on the SAs of the challenge that it rejects"),
             _ when reportsBadChallenge && offer?.Peer.SharesSpiWith(used.Set.Plan.Peer) == true =>
                 new(Reason.AgreementBroken, "Security-Client has the SPIs that are in use, and not new ones"),
             _ => null,
@@ -84,5 +88,5 @@ internal sealed class IpsecAgreement(EdgeContext edge, Associations associations
     private Objection ExplainUnusable(Mechanism[] offers) =>
         offers is [] ? new(Reason.NoCommonMechanism)
         : offers.Any(one => edge.Options.EspSuites.Contains(one.Suite)) ? new(Reason.AgreementBroken, "Security-Client lacks two ports and two SPIs")
-        : new(Reason.NoCommonAlgorithm, $"it offers {string.Join(", ", offers.Select(one => one.Suite is null ? $"{one}" : one.Algorithms).Take(8))}");
+        : new(Reason.NoCommonAlgorithm, $"it offers {string.Join(", ", offers.Take(8).Select(one => one.Algorithms))}");
 }

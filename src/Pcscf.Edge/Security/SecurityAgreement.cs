@@ -46,7 +46,7 @@ internal sealed class SecurityAgreement(EdgeContext edge)
 
         if (offer is null && objection is null)
         {
-            objection = IsOn3Gpp(source) ? new Objection(Reason.DigestOn3gpp)
+            objection = IsOn3Gpp(source) ? new Objection(Reason.DigestNotAllowed)
                 : tls is not null && (isAsked || isOnTls || edge.Challenges.OfferBefore(request) is not null) ? tls.Check(request, impi)
                 : isAsked ? new Objection(Reason.NoCommonMechanism)
                 : null;
@@ -69,7 +69,9 @@ internal sealed class SecurityAgreement(EdgeContext edge)
                 || Refuse(request, new Objection(Reason.VerifyMismatch), entry.Impi);
     }
 
-    /// <summary>Does what the core's 401 calls for. Returns the Security-Server that must go with it, if any, or why it cannot be passed on.</summary>
+    /// <summary>
+    /// Does what the core's 401 calls for. Returns the Security-Server that must go with it, if any, or why it cannot be passed on.
+    /// </summary>
     public (string? Server, Objection? Objection) OnChallenge(IncomingRequest request, RegisterRequest register, SipMessage challenge)
     {
         if (register.Ipsec is { } offer && IpsecAgreement.KeysIn(challenge) is var (ck, ik))
@@ -93,7 +95,8 @@ internal sealed class SecurityAgreement(EdgeContext edge)
     {
         var agreed = request.Source.Transport == Transport.Tls ? TlsAgreement.Server : edge.Associations?.Of(request.Source.Sa?.Plan)?.SecurityServer;
         using var refusal = edge.Refusals.Start(request, objection.Reason, impi, objection.Detail);
-        refusal.Add(Header.SecurityServer).Write(agreed ?? string.Join(", ", ((string?[])[Ipsec?.Choices, tls is null ? null : TlsAgreement.Server]).OfType<string>()));
+        refusal.Add(Header.SecurityServer)
+            .Write(agreed ?? string.Join(", ", ((string?[])[Ipsec?.Choices, tls is null ? null : TlsAgreement.Server]).OfType<string>()));
         refusal.Send();
         return false;
     }

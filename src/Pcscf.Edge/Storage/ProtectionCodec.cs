@@ -6,8 +6,8 @@ namespace Pcscf.Edge.Storage;
 /// <summary>Turns an entry's SAs into their stored form and back.</summary>
 internal static class ProtectionCodec
 {
-    public static StoredProtection Store(Protection sets) =>
-        new(Store(sets.Newest), sets.IsOnTcp, sets.Old is null ? null : Store(sets.Old), sets.Old is null ? 0 : sets.OldEnds.ToUnixTimeMilliseconds());
+    public static StoredProtection Store(Protection sets) => new(
+        Store(sets.Newest), sets.IsOnTcp, sets.Old is null ? null : Store(sets.Old), Math.Max(sets.OldEnds.ToUnixTimeMilliseconds(), 0));
 
     /// <exception cref="FormatException">They are no SAs.</exception>
     public static Protection Restore(StoredProtection stored, Flow anchor) => new(Restore(stored.Newest, anchor), stored.Tcp)

@@ -8,8 +8,11 @@ namespace Pcscf.Lab.Hss;
 /// <param name="Sets">Its implicit registration sets. Registering one identity of a set registers them all.</param>
 internal sealed record Subscriber(string Impi, PublicIdentity[][] Sets)
 {
-    /// <summary>Null for one who can register only from a line.</summary>
+    /// <summary>Null for one who can register only from a line or by AKA.</summary>
     public DigestVector? Vector { get; init; }
+
+    /// <summary>Null for one who has no USIM.</summary>
+    public AkaCard? Card { get; init; }
 
     /// <summary>The fixed line from which it registers with no password (NASS-bundled authentication).</summary>
     public string? Line { get; init; }

@@ -8,7 +8,7 @@ internal sealed class AskedContacts
     /// <summary>A longer one is refused, so that a 2xx with all of a user's contacts fits in a datagram.</summary>
     public const int MaxLength = 2048;
 
-    public AskedContacts(IncomingRequest request, string to, bool isByLine)
+    public AskedContacts(IncomingRequest request, string to, Scheme scheme)
     {
         var (message, path) = (request.Message, request.Message.Strings(Header.Path));
         var isFirstHop = message.Strings(Header.Via).Length == 1;
@@ -33,7 +33,7 @@ internal sealed class AskedContacts
                 var details = new ContactDetails(id, ParametersOf(contact), to, path, request.Source, message.CallId.AsString(), message.Sequence)
                 {
                     NeedsFlow = path is [] && isFirstHop && (id.RegId != 0 || isBehindNat || uri.HostPort.Address is null),
-                    IsByLine = isByLine,
+                    Scheme = scheme,
                 };
                 All.Add((details, ContactId.LifetimeOf(contact, message)));
             }

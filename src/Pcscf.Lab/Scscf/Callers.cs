@@ -35,7 +35,7 @@ internal sealed class Callers(ScscfContext core)
         // We cannot tell which device a request is from, so one that registered with a password gets them all challenged.
         var isVouchedFor = message.Has(Header.PAssertedIdentity) && core.Trusts(request.Source.Remote.Address);
         var identity = isVouchedFor && message.Strings(Header.PAssertedIdentity).All(value => IsOwn(value, user)) ? null : claimed.Uri;
-        if (isVouchedFor && (!IsChallenged(message.Method) || Array.TrueForAll(contacts, contact => contact.Details.IsByLine)))
+        if (isVouchedFor && (!IsChallenged(message.Method) || Array.TrueForAll(contacts, contact => contact.Details.Scheme != Scheme.Password)))
         {
             return new Caller(user, Proof: null, identity);
         }

@@ -18,8 +18,15 @@ internal sealed record ContactDetails(
     /// <summary>Whether a phone that registered directly is reached only on <see cref="Source"/>, as with outbound or a NAT.</summary>
     public bool NeedsFlow { get; init; }
 
-    /// <summary>Whether its line authenticated it, so that it may have no password to answer a challenge with.</summary>
-    public bool IsByLine { get; init; }
+    public Scheme Scheme { get; init; }
+}
+
+/// <summary>What authenticated a contact. Only one that used a password can answer a 407.</summary>
+internal enum Scheme : byte
+{
+    Password,
+    Line,
+    Aka,
 }
 
 /// <summary>A binding of one implicit registration set to one Contact, and the alarm for its expiry.</summary>
@@ -41,6 +48,11 @@ internal sealed class Contact(ServedUser user, PublicIdentity[] set, ContactDeta
     public bool IsActive => LastEvent <= ContactEvent.Shortened;
 
     public string Uri => Syntax.AsString(Details.Id.Uri);
+
+    /// <summary>Whether a REGISTER may be this contact's device's: it does not name another instance.</summary>
+    public bool IsNamedIn(SipMessage register) =>
+        !NameAddress.TryParse(register.Values(Header.Contact).Next(), out var named) || ContactId.From(named).Instance is not [_, ..] instance
+        || Details.Id.Instance is [] || instance.SequenceEqual(Details.Id.Instance);
 
     public long SecondsLeft(TimeSpan now) => (long)Math.Max(Math.Ceiling((Expires - now).TotalSeconds), 1);
 

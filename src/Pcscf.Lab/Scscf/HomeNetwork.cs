@@ -17,10 +17,11 @@ internal sealed class HomeNetwork : ITransactionUser, IDisposable
     private readonly Router router;
     private readonly RegNotifier notifier;
 
-    public HomeNetwork(ScscfOptions options, SubscriberBook book, IEnumerable<Listener> listeners, IScscfObserver observer, TimeProvider time)
+    public HomeNetwork(
+        ScscfOptions options, SubscriberBook book, ISqnStore sqns, IEnumerable<Listener> listeners, IScscfObserver observer, TimeProvider time)
     {
         (this.observer, transactions) = (observer, new TransactionLayer(this, time, hasOneShard: true));
-        core = new ScscfContext(options, book, new ListenerSet(listeners), transactions.ShardOf([]), observer);
+        core = new ScscfContext(options, book, sqns, new ListenerSet(listeners), transactions.ShardOf([]), observer);
         (registrar, callers, router) = (new Registrar(core), new Callers(core), new Router(core));
         notifier = new RegNotifier(core, callers);
     }
@@ -28,6 +29,9 @@ internal sealed class HomeNetwork : ITransactionUser, IDisposable
     public SubscriberBook Book => core.Book;
 
     public void Start() => core.Listeners.Start(transactions);
+
+    /// <summary>Plays UE-RG-B-19-AKA against the first UE that registers by AKA. Call it before the start.</summary>
+    public void Play(TimeSpan wait, Action<Verdict[]> onEnd) => core.TestCase = new InvalidSqnCase(core, wait, onEnd);
 
     public void Dispose() => transactions.Dispose();
 

@@ -21,6 +21,14 @@ internal sealed record Outcome(string Label, int Status, string Cause, bool IsRo
     public static readonly Outcome WrongParameters = new("wrong_parameters", 401, "the credentials do not fit the challenge");
     public static readonly Outcome WrongAndOld = new("wrong_and_old", 401, "the nonce is old, and the digest response does not match either");
     public static readonly Outcome WrongPassword = new("wrong_password", 403, "wrong password: the digest response does not match");
+    public static readonly Outcome Resynchronised = new(
+        "resynchronised", 401, "the USIM found the SQN out of range, and the HSS goes on from the USIM's");
+    public static readonly Outcome UnprotectedAnswer = new("unprotected_answer", 401, "the answer to the challenge did not come through its SAs");
+    public static readonly Outcome WrongRes = new("wrong_res", 403, "wrong credentials: the response is not that of the challenge's RES");
+    public static readonly Outcome WrongAuts = new("wrong_auts", 403, "the auts is not from this subscriber's USIM");
+    public static readonly Outcome NetworkRejected = new(
+        "network_rejected", 403, "the USIM finds the challenge's MAC wrong, so it has another K or OPc");
+    public static readonly Outcome ThirdAttempt = new("third_attempt", 403, "a UE must stop after two invalid challenges in a row");
     public static readonly Outcome BadContact = new("bad_contact", 400, "the Contact cannot be registered");
     public static readonly Outcome NoOutbound = new("no_outbound", 439, "the phone asks for outbound, and the first proxy's Path has no ob");
     public static readonly Outcome OutOfOrder = new("out_of_order", 500, "a request with a higher CSeq has arrived already");

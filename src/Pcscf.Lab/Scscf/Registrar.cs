@@ -14,14 +14,12 @@ internal sealed class Registrar(ScscfContext core)
         }
 
         var user = core.Serve(identity.Subscriber);
-        var isByLine = IsOnOwnLine(request, identity.Subscriber);
-        var proof = isByLine ? null : core.Authenticator.Check(request, user);
-        if (proof is null && !isByLine)
+        if (core.TestCase?.Takes(request, user) == true || Authenticate(request, user) is not var (scheme, info))
         {
             return;
         }
 
-        var asked = new AskedContacts(request, identity.Uri, isByLine);
+        var asked = new AskedContacts(request, identity.Uri, scheme);
         if (asked.Fault is var (fault, detail))
         {
             core.Refuse(request, fault, user.Subscriber.Impi, detail);
@@ -33,7 +31,8 @@ internal sealed class Registrar(ScscfContext core)
         else
         {
             Update(user, identity.Set, asked);
-            Accept(request, user.ContactsOf(identity.Set), identity.Set, proof, asked.ConfirmsOutbound);
+            Accept(request, user.ContactsOf(identity.Set), identity.Set, info(), asked.ConfirmsOutbound);
+            core.TestCase?.OnRegistered(user);
         }
     }
 
@@ -70,6 +69,19 @@ internal sealed class Registrar(ScscfContext core)
         return identity;
     }
 
+    /// <summary>Null when the request was challenged or refused. Otherwise how it proved itself, and what gives its Authentication-Info.</summary>
+    private (Scheme Scheme, Func<string?> Info)? Authenticate(IncomingRequest request, ServedUser user)
+    {
+        if (user.Subscriber.Card is { } card && AkaAuthenticator.AppliesTo(core.Authenticator.CredentialsIn(request.Message), user.Subscriber))
+        {
+            return core.Aka.Check(request, user, card, out var info) ? (Scheme.Aka, () => info) : null;
+        }
+
+        return IsOnOwnLine(request, user.Subscriber) ? (Scheme.Line, () => null)
+            : core.Authenticator.Check(request, user) is { } proof ? (Scheme.Password, () => core.Authenticator.InfoWithNextNonce(proof))
+            : null;
+    }
+
     /// <summary>NASS-bundled authentication: a P-CSCF that we trust says that the request came over the subscriber's line.</summary>
     private bool IsOnOwnLine(IncomingRequest request, Subscriber subscriber)
     {
@@ -104,7 +116,7 @@ internal sealed class Registrar(ScscfContext core)
         }
     }
 
-    private void Accept(IncomingRequest request, Contact[] contacts, PublicIdentity[] set, Proof? proof, bool confirmsOutbound)
+    private void Accept(IncomingRequest request, Contact[] contacts, PublicIdentity[] set, string? info, bool confirmsOutbound)
     {
         using var ok = new LocalResponse(request, 200);
         foreach (var contact in contacts)
@@ -124,9 +136,9 @@ internal sealed class Registrar(ScscfContext core)
             ok.Add(Header.Require).Write("outbound"u8);
         }
 
-        if (proof is not null)
+        if (info is not null)
         {
-            ok.Add(Header.AuthenticationInfo).Write(core.Authenticator.InfoWithNextNonce(proof));
+            ok.Add(Header.AuthenticationInfo).Write(info);
         }
 
         ok.Send();

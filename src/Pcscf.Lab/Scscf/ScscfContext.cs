@@ -8,11 +8,11 @@ internal sealed class ScscfContext
 {
     private readonly IScscfObserver observer;
 
-    public ScscfContext(ScscfOptions options, SubscriberBook book, ListenerSet listeners, Shard shard, IScscfObserver observer)
+    public ScscfContext(ScscfOptions options, SubscriberBook book, ISqnStore sqns, ListenerSet listeners, Shard shard, IScscfObserver observer)
     {
         (Options, Book, Listeners, Shard, this.observer) = (options, book, listeners, shard, observer);
         NextHops = new NextHops(listeners);
-        Authenticator = new Authenticator(this);
+        (Authenticator, Aka, Centre) = (new Authenticator(this), new AkaAuthenticator(this), new AuthenticationCentre(sqns));
     }
 
     public ScscfOptions Options { get; }
@@ -26,6 +26,13 @@ internal sealed class ScscfContext
     public NextHops NextHops { get; }
 
     public Authenticator Authenticator { get; }
+
+    public AkaAuthenticator Aka { get; }
+
+    public AuthenticationCentre Centre { get; }
+
+    /// <summary>Null in ordinary service.</summary>
+    public InvalidSqnCase? TestCase { get; set; }
 
     /// <summary>By private identity: the subscribers that have been challenged or registered.</summary>
     public Dictionary<string, ServedUser> Users { get; } = [];

@@ -1,3 +1,4 @@
+using Pcscf.Lab.Aka;
 using Pcscf.Lab.Hss;
 using Pcscf.Sip.RegEvent;
 
@@ -17,6 +18,12 @@ internal sealed class ServedUser(ScscfContext core, Subscriber subscriber)
     public Nonces Nonces { get; } = new();
 
     public EarlierPasswords EarlierPasswords { get; } = new();
+
+    /// <summary>Those that wait for their answer, oldest first.</summary>
+    public List<(AkaVector Vector, TimeSpan Expires)> AkaChallenges { get; } = [];
+
+    /// <summary>The last that its USIM has answered.</summary>
+    public AkaVector? AcceptedVector { get; set; }
 
     public List<Watcher> Watchers { get; } = [];
 
@@ -95,14 +102,17 @@ internal sealed class ServedUser(ScscfContext core, Subscriber subscriber)
 
         var hadSameIdentities = Subscriber.Sets.Length == changed.Sets.Length
             && Subscriber.Sets.Zip(changed.Sets, Enumerable.SequenceEqual).All(same => same);
-        var hasLostLine = Subscriber.Line != changed.Line;
+        var (hasLostLine, hasLostCard) = (Subscriber.Line != changed.Line, Subscriber.Card?.Keys != changed.Card?.Keys);
+        AkaChallenges.RemoveAll(_ => hasLostCard);
         Subscriber = changed;
         foreach (var contact in Contacts)
         {
             contact.Set = core.Book.FindIdentity(contact.Details.To.AsUtf8()) is { } found && found.Subscriber.Impi == changed.Impi ? found.Set : [];
         }
 
-        End(contact => contact.Set is [] || (hasLostLine && contact.Details.IsByLine), ContactEvent.Rejected);
+        End(
+            contact => contact.Set is [] || (contact.Details.Scheme, hasLostLine, hasLostCard) is (Scheme.Line, true, _) or (Scheme.Aka, _, true),
+            ContactEvent.Rejected);
         if (!hadSameIdentities)
         {
             TellWatchers();

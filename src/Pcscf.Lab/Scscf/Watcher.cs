@@ -112,6 +112,10 @@ internal sealed class Watcher : Alarm
         {
             Remove();
         }
+        else if (!IsProxy)
+        {
+            core.TestCase?.OnNotified(user);
+        }
 
         Notify();
     }

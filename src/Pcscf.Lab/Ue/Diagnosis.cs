@@ -1,3 +1,4 @@
+using Pcscf.Sip.Security;
 using static Pcscf.Lab.Ue.ProbeCause;
 
 namespace Pcscf.Lab.Ue;
@@ -24,8 +25,21 @@ internal static class Diagnosis
     public static ProbeFailedException OfWrongProof(string step) =>
         new(step, NetworkNotAuthentic, "the network's rspauth is wrong, so it has not shown that it knows the password");
 
-    public static ProbeFailedException OfUnanswerable(string step, SipMessage challenge, bool hasPassword) => hasPassword
-        ? new(step, UnsupportedChallenge, $"the {challenge.Status} has no digest challenge with an algorithm and qop that the probe knows")
+    public static ProbeFailedException OfSilentSas(string step, SaPlan plan) =>
+        new(step, IpsecFailed, $"no answer through the SAs ({plan}); check that IP protocol 50 passes both ways, and that there is no NAT");
+
+    public static ProbeFailedException OfNoAka(string step) =>
+        new(step, UnsupportedChallenge, "the 401 has no AKAv1-MD5 challenge; the subscriber may have a password and no key");
+
+    public static ProbeFailedException OfInvalidChallenges(string step, bool isOutOfSync, SipMessage last) => isOutOfSync
+        ? new(step, OutOfSync, "the network's SQN stays out of range, and a UE answers only two invalid challenges in a row")
+        : new(step, NetworkNotAuthentic, $"the challenge's MAC is wrong, so the network has another K, OP or OPc{Quote(last)}");
+
+    public static ProbeFailedException OfUnanswerable(string step, SipMessage challenge, bool hasPassword) =>
+        challenge[Header.WwwAuthenticate].IndexOf("AKAv1"u8) >= 0
+            ? new(step, UnsupportedChallenge, "the network asks for AKA; give --k, and --op or --opc")
+        : hasPassword
+            ? new(step, UnsupportedChallenge, $"the {challenge.Status} has no digest challenge with an algorithm and qop that the probe knows")
         : new(step, PasswordNeeded, "the network asks for a password; give --password");
 
     public static ProbeFailedException OfRepeatedChallenge(string step, SipMessage challenge, bool isStale) => isStale
@@ -42,7 +56,7 @@ internal static class Diagnosis
                 (UnknownUser, $"unknown user: the network does not know {impi}"),
             421 => (Outbound, "the P-CSCF needs an extension, most likely SIP outbound because of a NAT"),
             439 => (Outbound, "the P-CSCF does not support SIP outbound; try --outbound false"),
-            420 or 494 => (SecurityRequired, "the P-CSCF needs a security agreement or an extension that the probe lacks"),
+            420 or 494 => (SecurityRequired, "the P-CSCF and the probe do not agree on security or on an extension"),
             408 or 480 or 500 or 503 or 504 => (CoreUnreachable, "the P-CSCF answers, but the core behind it does not"),
             _ => (Refused, "the network refused the registration"),
         };

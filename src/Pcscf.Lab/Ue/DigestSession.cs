@@ -22,7 +22,8 @@ internal sealed class DigestSession(string username, string domain, string? pass
     public DigestChallenge? Take(SipMessage response)
     {
         var kind = response.Status == 401 ? Header.WwwAuthenticate : Header.ProxyAuthenticate;
-        var challenge = DigestFields.ReadAll(response, kind).Select(DigestChallenge.From).FirstOrDefault(readable => readable is not null);
+        var challenge = DigestFields.ReadAll(response, kind).Select(DigestChallenge.From)
+            .FirstOrDefault(readable => readable is not null && readable.Algorithm != DigestAlgorithm.Aka);
         if (challenge is not null)
         {
             byRealm[challenge.Realm] = (challenge, 0);
@@ -42,14 +43,7 @@ internal sealed class DigestSession(string username, string domain, string? pass
         }
 
         var (challenge, count) = byRealm[realm] = byRealm[realm] with { Count = byRealm[realm].Count + 1 };
-        var credentials = new DigestCredentials(username, realm, challenge.Nonce, uri)
-        {
-            Algorithm = challenge.Algorithm,
-            Opaque = challenge.Opaque,
-            Qop = challenge.Qop,
-            Cnonce = challenge.Qop is null ? null : cnonce,
-            Nc = challenge.Qop is null ? null : $"{count:x8}",
-        };
+        var credentials = DigestCredentials.For(challenge, username, uri, cnonce, count);
         return credentials with { Response = credentials.Digest(Ha1For(credentials), method.Name().AsString(), body) };
     }
 

@@ -11,6 +11,8 @@ internal sealed record Answer(SipMessage Response, bool HadCredentials, bool? Is
 /// <summary>What the parts of the probe share: the user agent, the credentials, and what the registration granted.</summary>
 internal sealed class Phone(ProbeOptions options, UserAgent agent, TimeProvider time)
 {
+    public const string UserAgentName = "pcscf probe";
+
     /// <summary>A network that finds this many answers in a row stale will find the next one so too.</summary>
     private const int MaxStale = 3;
 
@@ -22,6 +24,9 @@ internal sealed class Phone(ProbeOptions options, UserAgent agent, TimeProvider 
 
     public TimeProvider Time { get; } = time;
 
+    /// <summary>Null without IPsec.</summary>
+    public UeAssociations? Associations { get; } = options.Ipsec is { } ipsec ? new(ipsec, options.EspSuites, agent, options.Proxy.Address) : null;
+
     public List<ProbeStep> Steps { get; } = [];
 
     /// <summary>The identity that it calls with.</summary>
@@ -30,14 +35,16 @@ internal sealed class Phone(ProbeOptions options, UserAgent agent, TimeProvider 
     public string[] ServiceRoute { get; set; } = [];
 
     public string ContactUri =>
-        $"sip:{Uri.EscapeDataString(Options.Impi[..Options.Impi.LastIndexOf('@')])}@{Agent.Flow.LocalName}{TransportParameter}";
+        $"sip:{Uri.EscapeDataString(Options.Impi[..Options.Impi.LastIndexOf('@')])}@{Associations?.Own.ToString() ?? Agent.Flow.LocalName}"
+        + TransportParameter;
 
     /// <summary>Inside a dialog, <c>ob</c> asks the proxy to keep to the flow (RFC 5626 4.3).</summary>
     public string DialogContact => $"<{ContactUri}{(Options.UsesOutbound ? ";ob" : "")}>";
 
-    public string ProxyRoute => $"<sip:{Options.Proxy}{TransportParameter};lr>";
+    public string ProxyRoute =>
+        $"<sip:{Options.Proxy with { Port = Associations?.InUse?.Peer.PortS ?? Options.Proxy.Port }}{TransportParameter};lr>";
 
-    private string TransportParameter => Agent.Flow.Transport.UriParameter().AsString();
+    private string TransportParameter => Agent.FlowOn(set: null).Transport.UriParameter().AsString();
 
     /// <summary>For an initial request, along the Service-Route (RFC 3608 6.1).</summary>
     public Dialog DialogWith(string uri) => Dialog.Start(Identity, uri, uri, [ProxyRoute, .. ServiceRoute]);
@@ -54,7 +61,11 @@ internal sealed class Phone(ProbeOptions options, UserAgent agent, TimeProvider 
             var sent = kinds.Select(kind => (Kind: kind, Credentials: digest.Answer(kind, method, dialog.Target, body))).ToList();
             var request = dialog.Request(
                 method, Agent.Flow,
-                [.. headers, .. sent.Select(one => (one.Kind, one.Credentials?.ToString())), (Header.UserAgent, "pcscf probe")], body);
+                [
+                    .. headers, .. sent.Select(one => (one.Kind, one.Credentials?.ToString())), .. Associations?.OtherHeaders ?? [],
+                    (Header.UserAgent, UserAgentName),
+                ],
+                body);
             var (final, error, wasHeard) = await Agent.SendAsync(request, how.OnFurther2xx, how.Cancel);
             var response = final ?? throw Diagnosis.OfSilence(step, error, Agent, wasHeard);
             if (response.Status is not (401 or 407))

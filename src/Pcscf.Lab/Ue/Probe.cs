@@ -57,7 +57,8 @@ internal sealed class Probe
         var serving = ServeAsync(finished.Token);
         var failure = await FailureOf(WorkAsync(stop));
         if (registration.IsActive
-            && failure?.Cause is not (ProbeCause.NetworkNotAuthentic or ProbeCause.ConnectionClosed or ProbeCause.NothingListening))
+            && failure?.Cause is not (ProbeCause.NetworkNotAuthentic or ProbeCause.OutOfSync or ProbeCause.IpsecFailed
+                or ProbeCause.ConnectionClosed or ProbeCause.NothingListening))
         {
             var inLeaving = await FailureOf(watch.AwaitNewsOf(registration.DeregisterAsync));
             failure ??= inLeaving;

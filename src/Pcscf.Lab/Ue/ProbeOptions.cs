@@ -1,3 +1,6 @@
+using Pcscf.Lab.Aka;
+using Pcscf.Sip.Security;
+
 namespace Pcscf.Lab.Ue;
 
 /// <summary>What the probe is to do. The defaults here are the program's defaults.</summary>
@@ -13,6 +16,14 @@ internal sealed record ProbeOptions(Endpoint Proxy, string Impi)
 
     /// <summary>Null for a subscriber who is known by its line.</summary>
     public string? Password { private get; init; }
+
+    /// <summary>With it, the probe registers by IMS AKA.</summary>
+    public Usim? Usim { get; init; }
+
+    /// <summary>With it, AKA sets up SAs. Its listeners are not yet started.</summary>
+    public IIpsec? Ipsec { get; init; }
+
+    public IReadOnlyList<EspSuite> EspSuites { get; init; } = EspSuite.Usual;
 
     public string Impu { get; init; } = $"sip:{Impi}";
 

@@ -36,6 +36,8 @@ internal enum ProbeCause
     UnsupportedChallenge,
     CredentialsNotAccepted,
     NetworkNotAuthentic,
+    OutOfSync,
+    IpsecFailed,
     CoreUnreachable,
     Outbound,
     SecurityRequired,

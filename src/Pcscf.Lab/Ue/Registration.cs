@@ -8,7 +8,11 @@ internal sealed class Registration(Phone phone)
 {
     public const string Step = "register";
 
-    private readonly Dialog dialog = Dialog.Start(phone.Options.Impu, phone.Options.Impu, $"sip:{phone.Options.Domain}", phone.ProxyRoute);
+    // With IPsec, the P-CSCF's port changes between one REGISTER and the next.
+    private readonly Dialog dialog = Dialog.Start(
+        phone.Options.Impu, phone.Options.Impu, $"sip:{phone.Options.Domain}", phone.Associations is null ? [phone.ProxyRoute] : []);
+
+    private readonly AkaSession? aka = phone.Options.Usim is { } usim ? new AkaSession(phone, usim) : null;
 
     private readonly string contact =
         $"<{phone.ContactUri}>{(phone.Options.UsesOutbound ? $";+sip.instance=\"<urn:uuid:{Guid.NewGuid()}>\";reg-id=1" : "")}";
@@ -45,7 +49,8 @@ internal sealed class Registration(Phone phone)
         (IsActive, RefreshDue) = (true, phone.Time.GetUtcNow() + (granted / 2));
         FlowTimer = ok.Values(Header.Require).Contains("outbound"u8) ? ok.Seconds(Header.FlowTimer) ?? KeepAlives.DefaultInterval : null;
 
-        var proof = answer.IsNetworkProved == true ? "the network proved that it knows the password"
+        var proof = aka is not null ? $"by AKA, {(phone.Associations?.InUse is { } sas ? $"with IPsec ({sas.Suite})" : "without IPsec")}"
+            : answer.IsNetworkProved == true ? "the network proved that it knows the password"
             : answer.HadCredentials ? "the network sent no rspauth" : "no password was asked for";
         phone.Steps.Add(new ProbeStep(
             step, Worked: true, $"{phone.Identity} for {granted.TotalSeconds} s, {(FlowTimer is null ? "without" : "with")} outbound; {proof}"));
@@ -63,11 +68,12 @@ internal sealed class Registration(Phone phone)
 
     private async Task<Answer> SendAsync(string step, TimeSpan expires)
     {
-        var answer = await phone.ExchangeAsync(step, dialog, Method.Register,
+        (Header, string?)[] headers =
         [
             (Header.Contact, contact), (Header.Expires, $"{(long)expires.TotalSeconds}"),
             (Header.Supported, phone.Options.UsesOutbound ? "path, outbound" : "path"),
-        ]);
+        ];
+        var answer = await (aka?.ExchangeAsync(step, dialog, headers) ?? phone.ExchangeAsync(step, dialog, Method.Register, headers));
         return answer.IsNetworkProved == false ? throw Diagnosis.OfWrongProof(step) : answer;
     }
 }

@@ -1,5 +1,6 @@
 using System.Threading.Channels;
 using Pcscf.Sip.Dialogs;
+using Pcscf.Sip.Security;
 
 namespace Pcscf.Lab.Ue;
 
@@ -11,6 +12,7 @@ internal sealed class UserAgent : ITransactionUser, IDisposable
     private readonly TransactionLayer transactions;
     private readonly TimeSpan patience;
     private readonly Shard shard;
+    private readonly Flow first;
     private TaskCompletionSource keepAliveAnswer = new();
 
     /// <param name="listener">Its own address, not yet started.</param>
@@ -21,17 +23,24 @@ internal sealed class UserAgent : ITransactionUser, IDisposable
     {
         (patience, transactions) = (options.Timeout, new TransactionLayer(this, time, hasOneShard: true));
         shard = transactions.ShardOf([]);
-        listener.Monitor = ladder;
-        listener.OnKeepAliveAnswer = flow =>
+        foreach (var own in (Listener[])[listener, .. options.Ipsec?.Listeners ?? []])
         {
-            ladder.OnKeepAliveAnswer(flow);
-            keepAliveAnswer.TrySetResult();
-        };
-        listener.Start(transactions);
-        Flow = listener.FlowTo(new Hop(options.Proxy) { PeerName = options.ProxyName });
+            own.Monitor = ladder;
+            own.OnKeepAliveAnswer = flow =>
+            {
+                ladder.OnKeepAliveAnswer(flow);
+                keepAliveAnswer.TrySetResult();
+            };
+            own.Start(transactions);
+        }
+
+        first = listener.FlowTo(new Hop(options.Proxy) { PeerName = options.ProxyName });
     }
 
-    public Flow Flow { get; }
+    /// <summary>The SAs that are in use, if any.</summary>
+    public SaSet? Sas { get; set; }
+
+    public Flow Flow => FlowOn(Sas);
 
     public ChannelReader<IncomingRequest> Requests => requests.Reader;
 
@@ -40,6 +49,8 @@ internal sealed class UserAgent : ITransactionUser, IDisposable
 
     /// <summary>Whether anything has come that could not be read.</summary>
     public bool HasSeenUnreadable { get; private set; }
+
+    public Flow FlowOn(SaSet? set) => set is null ? first : first.IsReliable ? set.Stream() : set.Datagrams;
 
     public void Dispose() => transactions.Dispose();
 
@@ -105,7 +116,7 @@ internal sealed class UserAgent : ITransactionUser, IDisposable
 
     void ITransactionUser.OnStray(SipMessage message, Flow source) => HasSeenUnreadable |= !message.IsReadable;
 
-    void ITransactionUser.OnConnectionClosed(Flow flow, DeliveryError cause) => _ = flow.Equals(Flow) && closed.TrySetResult(cause);
+    void ITransactionUser.OnConnectionClosed(Flow flow, DeliveryError cause) => _ = Sas is null && flow.Equals(first) && closed.TrySetResult(cause);
 
     void ITransactionUser.OnFault(Exception fault) => requests.Writer.TryComplete(fault);
 }

@@ -22,6 +22,9 @@ internal sealed class DigestAlgorithm
 
     public static DigestAlgorithm Md5 => All[0];
 
+    /// <summary>MD5 with RES for the password (RFC 3310). No password fits it, so it is not among <see cref="All"/>.</summary>
+    public static DigestAlgorithm Aka { get; } = new("AKAv1-MD5", Md5.hash);
+
     public string Name { get; }
 
     /// <summary>Whether H(A1) is hashed again with the nonces.</summary>
@@ -29,7 +32,7 @@ internal sealed class DigestAlgorithm
 
     /// <summary>A missing parameter means MD5. Null for an algorithm that we lack.</summary>
     public static DigestAlgorithm? Find(string? name) =>
-        name is null ? Md5 : All.FirstOrDefault(known => known.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
+        name is null ? Md5 : All.Append(Aka).FirstOrDefault(known => known.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>In lower-case hexadecimal.</summary>
     public string Hash(Bytes bytes) => Convert.ToHexStringLower(hash(bytes));
@@ -38,6 +41,8 @@ internal sealed class DigestAlgorithm
 
     /// <summary>What a server may keep in the place of a password.</summary>
     public string Ha1(string username, string realm, string password) => Hash($"{username}:{realm}:{password}");
+
+    public string Ha1(string username, string realm, Bytes password) => Hash([.. Encoding.UTF8.GetBytes($"{username}:{realm}:"), .. password]);
 
     public override string ToString() => Name;
 

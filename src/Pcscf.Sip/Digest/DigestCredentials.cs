@@ -25,6 +25,12 @@ internal sealed record DigestCredentials(string Username, string Realm, string N
 
     public string? Opaque { get; init; }
 
+    /// <summary>In base64, when a USIM has found the challenge's SQN out of range (RFC 3310 3.4).</summary>
+    public string? Auts { get; init; }
+
+    /// <summary>What a P-CSCF has written into <c>integrity-protected</c>.</summary>
+    public string? Protection { get; init; }
+
     /// <summary>Null unless it is eight hexadecimal digits.</summary>
     public uint? Count => Nc?.Length == 8 && uint.TryParse(Nc, NumberStyles.AllowHexSpecifier, provider: null, out var count) ? count : null;
 
@@ -36,6 +42,19 @@ internal sealed record DigestCredentials(string Username, string Realm, string N
             Qop = fields["qop"],
             Cnonce = fields["cnonce"],
             Nc = fields["nc"],
+            Auts = fields["auts"],
+            Protection = fields["integrity-protected"],
+        };
+
+    /// <summary>An answer to that challenge, which still lacks its response.</summary>
+    public static DigestCredentials For(DigestChallenge challenge, string username, string uri, string cnonce, uint count) =>
+        new(username, challenge.Realm, challenge.Nonce, uri)
+        {
+            Algorithm = challenge.Algorithm,
+            Opaque = challenge.Opaque,
+            Qop = challenge.Qop,
+            Cnonce = challenge.Qop is null ? null : cnonce,
+            Nc = challenge.Qop is null ? null : $"{count:x8}",
         };
 
     /// <summary>Compares two digests in constant time.</summary>
@@ -62,5 +81,6 @@ internal sealed record DigestCredentials(string Username, string Realm, string N
 
     public override string ToString() => "Digest " + DigestFields.Write(
         ("username", Username, true), ("realm", Realm, true), ("nonce", Nonce, true), ("uri", Uri, true), ("response", Response, true),
-        ("algorithm", Algorithm?.Name, false), ("opaque", Opaque, true), ("qop", Qop, false), ("cnonce", Cnonce, true), ("nc", Nc, false));
+        ("algorithm", Algorithm?.Name, false), ("opaque", Opaque, true), ("qop", Qop, false), ("cnonce", Cnonce, true), ("nc", Nc, false),
+        ("auts", Auts, true));
 }

@@ -37,9 +37,11 @@ internal sealed class Mechanism
     public string Name { get; }
 
     /// <summary>Null unless it is ESP in transport mode, with algorithms that we have.</summary>
-    public EspSuite? Suite => Name == Ipsec && this["prot"] == "esp" && this["mod"] == "trans" ? EspSuite.Find(Algorithms) : null;
+    public EspSuite? Suite => Name == Ipsec ? EspSuite.Find(Algorithms) : null;
 
-    public string Algorithms => $"{this["alg"]}/{this["ealg"]}";
+    /// <summary>With protocol and mode, if those are not the usual ones.</summary>
+    public string Algorithms =>
+        $"{this["alg"]}/{this["ealg"]}{((this["prot"], this["mod"]) is ("esp", "trans") ? "" : $" as {this["prot"]} {this["mod"]}")}";
 
     private string? this[string name] => parameters.GetValueOrDefault(name);
 
@@ -47,7 +49,8 @@ internal sealed class Mechanism
         [.. message.Strings(kind).Take(MaxInHeader).Select(value => new Mechanism(value.AsUtf8()))];
 
     /// <summary>The same for the same list, in this process.</summary>
-    public static int HashOf(SipMessage message, Header kind) => string.Join<Mechanism>(',', ReadAll(message, kind)).GetHashCode(StringComparison.Ordinal);
+    public static int HashOf(SipMessage message, Header kind) =>
+        string.Join<Mechanism>(',', ReadAll(message, kind)).GetHashCode(StringComparison.Ordinal);
 
     public static string Write(EspSuite suite, SaEnd own, bool isServer) =>
         $"{Ipsec}{(isServer ? ";q=0.1" : "")};prot=esp;mod=trans;spi-c={own.SpiC};spi-s={own.SpiS};port-c={own.PortC};port-s={own.PortS}"
@@ -55,7 +58,8 @@ internal sealed class Mechanism
 
     /// <summary>Its sender's ports and SPIs. Null when one is missing or out of range.</summary>
     public SaEnd? EndAt(IpAddress sender) =>
-        ushort.TryParse(this["port-c"], NumberStyles.None, null, out var portC) && ushort.TryParse(this["port-s"], NumberStyles.None, null, out var portS)
+        ushort.TryParse(this["port-c"], NumberStyles.None, null, out var portC)
+        && ushort.TryParse(this["port-s"], NumberStyles.None, null, out var portS)
         && uint.TryParse(this["spi-c"], NumberStyles.None, null, out var spiC) && uint.TryParse(this["spi-s"], NumberStyles.None, null, out var spiS)
         && portC != 0 && portS != 0 && spiC != 0 && spiS != 0 && spiC != spiS
             ? new SaEnd(sender, portC, portS, spiC, spiS)

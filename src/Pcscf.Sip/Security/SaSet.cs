@@ -54,6 +54,7 @@ internal abstract class SaSet
 
         public override Endpoint Local => new(LocalAddress, ownPort);
 
-        protected override DeliveryError Transmit(Bytes bytes) => set.Latest is { IsDeleted: false } live ? live.SendDatagram(bytes) : DeliveryError.Closed;
+        protected override DeliveryError Transmit(Bytes bytes) =>
+            set.Latest is { IsDeleted: false } live ? live.SendDatagram(bytes) : DeliveryError.Closed;
     }
 }

@@ -19,7 +19,7 @@ internal sealed class LargeRequests(TimeProvider time)
     /// <summary>The connection to use and the request as it goes there, or null if it stays on its flow.</summary>
     public (Flow Stream, byte[] Wire)? MoveToStream(ClientKey key, Flow flow, byte[] wire, Listener? listener)
     {
-        if ((listener is null && flow.Sa is null) || !AppliesTo(flow, wire)
+        if ((listener is null && flow is not { Sa: not null, Side: Side.Access }) || !AppliesTo(flow, wire)
             || (refusedAt.TryGetValue(flow.Remote, out var at) && time.GetElapsedTime(at) < Memory))
         {
             return null;

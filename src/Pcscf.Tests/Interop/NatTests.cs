@@ -7,9 +7,9 @@ public sealed class NatTests : IDisposable
 {
     private const string Edge = "198.51.100.1", Public = "198.51.100.2", Private = "10.0.0.2";
 
-    private readonly Stack<IDisposable> owned = [];
+    private readonly Owned owned = new();
 
-    public void Dispose() => owned.ToList().ForEach(one => one.Dispose());
+    public void Dispose() => owned.Dispose();
 
     [Fact]
     public void Two_phones_behind_one_nat_hear_each_other_and_no_session_is_left()
@@ -24,7 +24,7 @@ public sealed class NatTests : IDisposable
 
         Assert.Contains("P-Asserted-Identity: <sip:alice@ims.test>", bob.Process.Output);
         Assert.Equal(2, SessionsIn(outside));
-        Assert.Matches($@"offer of {Private}:\d+ becomes {Edge}:\d+", Get(outside, "/api/timeline?subject=alice@ims.test"));
+        Assert.Matches($@"offer of {Private}:\d+ becomes {Edge}:\d+", outside.Curl("/api/timeline?subject=alice@ims.test"));
         bob.Command("hangup");
         lab.Await(() => SessionsIn(outside) == 0, "the release of both sessions");
         Assert.DoesNotMatch("Z (error|warning (?!Anyone))", lab.Output);
@@ -57,10 +57,8 @@ public sealed class NatTests : IDisposable
         alice.Hears(bob);
     }
 
-    private static string Get(NetworkNamespace host, string route) => host.Run($"curl -sf --noproxy '*' 'http://127.0.0.1:8060{route}'");
-
     private static List<JsonNode> Entries(NetworkNamespace host) =>
-        [.. JsonNode.Parse(Get(host, "/api/registrations"))?["registrations"]?.AsArray().OfType<JsonNode>() ?? []];
+        [.. JsonNode.Parse(host.Curl("/api/registrations"))?["registrations"]?.AsArray().OfType<JsonNode>() ?? []];
 
     private static int SessionsIn(NetworkNamespace host)
     {
@@ -72,8 +70,8 @@ public sealed class NatTests : IDisposable
     private (NetworkNamespace Outside, NetworkNamespace Nat, ChildProcess Lab, Baresip Alice, Baresip Bob) Build()
     {
         _ = (Needs.Program("nft", "nftables"), Needs.Program("conntrack", "conntrack"), Needs.Program("curl", "curl"));
-        var outside = Own(new NetworkNamespace());
-        NetworkNamespace nat = Own(new NetworkNamespace(outside)), home = Own(new NetworkNamespace(outside));
+        var outside = owned.Add(new NetworkNamespace());
+        NetworkNamespace nat = owned.Add(new NetworkNamespace(outside)), home = owned.Add(new NetworkNamespace(outside));
         nat.Link("wan", $"{Public}/24", outside, $"{Edge}/24");
         nat.Link("lan", "10.0.0.1/24", home, $"{Private}/24");
         home.Run("ip route add default via 10.0.0.1");
@@ -84,20 +82,14 @@ public sealed class NatTests : IDisposable
             """);
 
         var engine = RtpEngineDaemon.Arguments("127.0.0.1:2223", firstPort: 30_000, Edge);
-        Own(outside.Start([Needs.Program("rtpengine", "rtpengine-daemon"), .. engine])).Await("Startup complete");
-        var lab = Own(outside.Start(
+        owned.Add(outside.Start([Needs.Program("rtpengine", "rtpengine-daemon"), .. engine])).Await("Startup complete");
+        var lab = owned.Add(outside.Start(
             RunningPcscf.Program, "lab", "--listen", $"udp:{Edge}:5060", "--rtpengine", "127.0.0.1:2223", "--relay-media", "nat",
             "--flow-timer-udp", "5s", "--unregistered-requests", "refuse"));
         lab.Await("Ready");
-        Baresip alice = Own(new Baresip("alice", Edge, "udp", at: (home, Private))), bob = Own(new Baresip("bob", Edge, "udp", at: (home, Private)));
+        Baresip alice = owned.Add(new Baresip("alice", Edge, "udp", at: (home, Private)));
+        var bob = owned.Add(new Baresip("bob", Edge, "udp", at: (home, Private)));
         Array.ForEach([alice, bob], phone => phone.AwaitRegistration());
         return (outside, nat, lab, alice, bob);
-    }
-
-    private T Own<T>(T one)
-        where T : IDisposable
-    {
-        owned.Push(one);
-        return one;
     }
 }

@@ -28,6 +28,23 @@ internal static class Needs
         return found ?? name;
     }
 
+    public static void Tun()
+    {
+        Namespaces();
+        using var trial = new ChildProcess("unshare", ["-rn", Program("ip", "iproute2"), "tuntap", "add", "mode", "tun"]);
+        That(trial.ExitCode() == 0, "it needs the right to open /dev/net/tun");
+    }
+
+    /// <summary>The path of Debian's Python, which has that module.</summary>
+    public static string Python(string module, string debianPackage)
+    {
+        const string Python = "/usr/bin/python3";
+        Linux();
+        using var trial = File.Exists(Python) ? new ChildProcess(Python, ["-c", $"import {module}"]) : null;
+        That(trial?.ExitCode() == 0, $"it needs Python's {module}, from Debian's package {debianPackage}");
+        return Python;
+    }
+
     /// <summary>A peer's plug-in, in the library folder of any architecture.</summary>
     public static void Library(string path, string debianPackage)
     {

@@ -31,6 +31,10 @@ internal sealed class NetworkNamespace : IDisposable
         return shell.Output;
     }
 
+    /// <summary>Asks the edge that runs here.</summary>
+    public string Curl(string route, string flags = "") =>
+        Run($"{Needs.Program("curl", "curl")} -sf --noproxy '*' {flags} 'http://127.0.0.1:8060{route}'");
+
     /// <summary>Joins two hosts by a cable, which has that name at both ends.</summary>
     public void Link(string name, string ownAddress, NetworkNamespace other, string otherAddress)
     {

@@ -8,7 +8,7 @@ using Pcscf.Tests.Interop;
 namespace Pcscf.Tests.Lab;
 
 /// <summary>Gives each test the real edge with the real home network behind it, on the simulated network.</summary>
-public abstract class LabTest : EdgeTest, IScscfObserver
+public abstract class LabTest : EdgeTest, IScscfObserver, ISqnStore
 {
     private protected const string Subscribers = """
         subscribers:
@@ -22,6 +22,12 @@ public abstract class LabTest : EdgeTest, IScscfObserver
     private protected HomeNetwork Home => home ?? Start();
 
     private protected List<ScscfEvent> Outcomes { get; } = [];
+
+    private protected Dictionary<string, ulong> Sqns { get; } = [];
+
+    ulong? ISqnStore.Read(string impi) => Sqns.TryGetValue(impi, out var sqn) ? sqn : null;
+
+    void ISqnStore.Write(string impi, ulong sqn) => Sqns[impi] = sqn;
 
     void IScscfObserver.OnEvent(ScscfEvent happened) => Outcomes.Add(happened);
 
@@ -40,7 +46,7 @@ public abstract class LabTest : EdgeTest, IScscfObserver
         Configure(edge);
         var options = new ScscfOptions { TrustedProxies = [new IpNetwork(SimulatedNetwork.At(EdgeNetwork.CoreSide).Address, 32)] };
         var listeners = EdgeSettings.BothTransports(SimulatedNetwork.At(EdgeNetwork.Upstream)).Select(own => Network.Network.Listen(own, Side.Core));
-        home = new HomeNetwork(change?.Invoke(options) ?? options, Book(Subscribers + more), listeners, this, Network.Network.Clock);
+        home = new HomeNetwork(change?.Invoke(options) ?? options, Book(Subscribers + more), this, listeners, this, Network.Network.Clock);
         home.Start();
         return home;
     }

@@ -12,7 +12,7 @@ namespace Pcscf.Tests.Media;
 /// <summary>Call flows on the simulated network and clock, with a real rtpengine and real RTP on loopback.</summary>
 public abstract class MediaTest : EdgeTest
 {
-    private readonly List<IDisposable> owned = [];
+    private readonly Owned owned = new();
     private RtpEngineDaemon? daemon;
     private SteppedEngine? engine;
 
@@ -21,17 +21,17 @@ public abstract class MediaTest : EdgeTest
     private protected SteppedEngine Engine => Assert.IsType<SteppedEngine>(engine);
 
     private protected Speaker NewSpeaker(string host = "127.0.0.1", int codec = 0, string? claims = null) =>
-        Own(new Speaker(host, codec) { Claims = claims ?? host });
+        owned.Add(new Speaker(host, codec) { Claims = claims ?? host });
 
     /// <summary>The relay sends to a phone's own address, so that must be on loopback.</summary>
     private protected ScriptedUe Phone(bool tcp = false) => Network.Register(from: "127.0.0.1:5070", outbound: tcp, tcp: tcp);
 
     private protected void Relay(Func<EdgeOptions, EdgeOptions>? change = null, bool isStored = false, params string[] interfaces)
     {
-        daemon = Own(new RtpEngineDaemon(interfaces is [] ? ["127.0.0.1"] : interfaces));
+        daemon = owned.Add(new RtpEngineDaemon(interfaces is [] ? ["127.0.0.1"] : interfaces));
         string[] names = [.. interfaces.Where(own => own.Contains('/')).Select(own => own.Split('/')[0])];
         var server = Endpoint.From(IPEndPoint.Parse(daemon.At));
-        engine = new SteppedEngine(Own(new RtpEngine(server, TimeSpan.FromSeconds(10), names, NullLogger.Instance)));
+        engine = new SteppedEngine(owned.Add(new RtpEngine(server, TimeSpan.FromSeconds(10), names, NullLogger.Instance)));
         Configure(options => (change?.Invoke(options) ?? options) with { MediaEngine = engine }, isStored: isStored);
     }
 
@@ -53,14 +53,7 @@ public abstract class MediaTest : EdgeTest
     protected override void Dispose(bool isDisposing)
     {
         base.Dispose(isDisposing);
-        owned.ForEach(one => one.Dispose());
-    }
-
-    private T Own<T>(T one)
-        where T : IDisposable
-    {
-        owned.Add(one);
-        return one;
+        owned.Dispose();
     }
 }
 

@@ -69,7 +69,7 @@ public sealed partial class DocumentationTests
         Assert.All(named, name => Assert.Contains(name, tests));
     }
 
-    [GeneratedRegex("^#(?=[a-z]|  -)", RegexOptions.Multiline)]
+    [GeneratedRegex("^#(?=[a-z0-9]|  -)", RegexOptions.Multiline)]
     private static partial Regex CommentedSetting();
 
     [GeneratedRegex(@"`([A-Z][a-z]*(?:_[a-z0-9]+){2,})`")]

@@ -21,7 +21,7 @@ public sealed partial class SubscriberFileTests : IDisposable
         var all = Read(Commented().Replace(Repository.Read("config/subscribers.yaml"), ""));
 
         Assert.Empty(problems);
-        Assert.Equal(["alice@ims.test", "bob@ims.test"], samples?.Book.Subscribers.Select(subscriber => subscriber.Impi));
+        Assert.Equal(["alice@ims.test", "bob@ims.test", "carol@ims.test"], samples?.Book.Subscribers.Select(subscriber => subscriber.Impi));
         Assert.True(samples?.HasSamplePassword);
         Assert.Equal(10_005, all?.Subscribers.Count);
         Assert.Equal(DigestAlgorithm.Md5.Hash("001010000000001@ims.test:ims.test:secret"), all?.FindUser("001010000000001")?.Vector?.Ha1);
@@ -68,7 +68,7 @@ public sealed partial class SubscriberFileTests : IDisposable
     }
 
     [Theory]
-    [InlineData("- {impi: a}", "it needs a password, an ha1 or a line")]
+    [InlineData("- {impi: a}", "it needs a password, an ha1, a k or a line")]
     [InlineData("- {impi: 'sip:a@ims.test', password: p}", "with no 'sip:'")]
     [InlineData("- {impi: a, password: p}\n- {impi: a@ims.test, line: l}", ":3: a@ims.test stands more than once")]
     [InlineData("- {impi: a, password: p}\n- {impi: b, line: l, impus: 'sip:a@IMS.test'}", "sip:a@IMS.test stands more than once")]

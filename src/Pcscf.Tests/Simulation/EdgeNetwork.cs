@@ -13,14 +13,18 @@ internal sealed class EdgeNetwork : IEdgeObserver, IDisposable
 
     private readonly EdgeOptions options;
     private readonly List<(ListenAddress Address, Side Side)> addresses;
-    private readonly bool isStored;
+    private readonly bool isStored, hasIpsec;
     private int lastHost = 100;
 
     /// <param name="change">Changes the default options, which have one upstream: <see cref="Core"/>.</param>
     /// <param name="place">Changes or, with null, leaves out each of the edge's listeners.</param>
     /// <param name="isStored">Whether the edge uses <see cref="Store"/>.</param>
-    public EdgeNetwork(Func<EdgeOptions, EdgeOptions>? change = null, Func<ListenAddress, ListenAddress?>? place = null, bool isStored = false)
+    /// <param name="hasIpsec">Whether it uses <see cref="Ipsec"/>.</param>
+    public EdgeNetwork(
+        Func<EdgeOptions, EdgeOptions>? change = null, Func<ListenAddress, ListenAddress?>? place = null, bool isStored = false,
+        bool hasIpsec = false)
     {
+        (Ipsec, this.hasIpsec) = (new SimulatedIpsec(Network), hasIpsec);
         (Core, Store, this.isStored) = (new ScriptedCore(Network, Upstream), new SimulatedStore(Network.Clock), isStored);
         options = new EdgeOptions { Upstreams = [Server(Upstream)], ProbeInterval = TimeSpan.Zero };
         options = change?.Invoke(options) ?? options;
@@ -42,6 +46,8 @@ internal sealed class EdgeNetwork : IEdgeObserver, IDisposable
     public EdgeProxy Edge { get; private set; }
 
     public List<SimulatedListener> Listeners { get; private set; } = [];
+
+    public SimulatedIpsec Ipsec { get; private set; }
 
     public SimulatedStore Store { get; }
 
@@ -111,7 +117,9 @@ internal sealed class EdgeNetwork : IEdgeObserver, IDisposable
     private EdgeProxy Start()
     {
         Listeners = addresses.ConvertAll(own => Network.Listen(own.Address, own.Side));
-        var edge = new EdgeProxy(options, Listeners, new byte[Tokens.KeySize], this, Network.Clock);
+        Ipsec = new SimulatedIpsec(Network);
+        Listener[] all = [.. Listeners, .. hasIpsec ? Ipsec.Listeners : []];
+        var edge = new EdgeProxy(options with { Ipsec = hasIpsec ? Ipsec : null }, all, new byte[Tokens.KeySize], this, Network.Clock);
         if (isStored)
         {
             Store.Serve(edge);

@@ -21,10 +21,11 @@ public abstract class EdgeTest : IDisposable
 
     /// <summary>Starts over with other options or listeners.</summary>
     private protected void Configure(
-        Func<EdgeOptions, EdgeOptions>? change = null, Func<ListenAddress, ListenAddress?>? place = null, bool isStored = false)
+        Func<EdgeOptions, EdgeOptions>? change = null, Func<ListenAddress, ListenAddress?>? place = null, bool isStored = false,
+        bool hasIpsec = false)
     {
         Network.Dispose();
-        Network = new EdgeNetwork(change, place, isStored);
+        Network = new EdgeNetwork(change, place, isStored, hasIpsec);
     }
 
     /// <summary>The peer got the response of that reason, whose Warning and event say why.</summary>

@@ -31,7 +31,7 @@ internal sealed class ScriptedUe(EdgeNetwork edge, string user, string at, Trans
     public string Contact => UsesOutbound ? $"<{ContactUri}>;+sip.instance=\"<{Instance}>\";reg-id={RegId}" : $"<{ContactUri}>";
 
     /// <summary>Its last accepted REGISTER, as the core saw it.</summary>
-    public Message Forwarded { get; private set; } = new("", []);
+    public Message Forwarded { get; set; } = new("", []);
 
     /// <summary>The 200 to that, as it saw it.</summary>
     public Message Ok { get; private set; } = new("", []);

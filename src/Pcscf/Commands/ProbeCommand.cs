@@ -49,8 +49,14 @@ internal static class ProbeCommand
             var trusted = values.All(ProbeSettings.Authorities) is [var path] ? CertificateFile.ReadAuthorities(path, problems: []) : null;
             using var listeners = new OpenListeners(new ConnectionLimits(), new TlsSettings(trusted));
             listeners.Open([local is [var given] ? own with { Bound = given } : own], Side.Core, ProbeSettings.Local.Name);
+            if (ProbeSettings.UsesIpsec(values, transport))
+            {
+                listeners.OpenProtected(Side.Core, serverPort: 0);
+            }
+
             listeners.ThrowIfAnyFailed();
-            return await Probe.RunAsync(ProbeSettings.ToOptions(values, hop), listeners.All[0], printer.Add, TimeProvider.System, stop);
+            return await Probe.RunAsync(
+                ProbeSettings.ToOptions(values, hop, listeners.Ipsec), listeners.All[0], printer.Add, TimeProvider.System, stop);
         }
         catch (StartupException failure)
         {

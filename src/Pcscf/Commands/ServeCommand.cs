@@ -30,7 +30,7 @@ internal static class ServeCommand
             await using var site = new Site(values, terminal.Environment);
             await role.OpenAsync(values, site);
             await site.ServeAsync();
-            return ExitCode.Success;
+            return site.HasFailed ? ExitCode.Failure : ExitCode.Success;
         }
         catch (StartupException failure)
         {

@@ -22,7 +22,10 @@ internal static class CoreSettings
         };
 
     public static Setting<string> Subscribers { get; } =
-        new("subscribers", FilePath, "A YAML file of subscribers, which is read again when it is saved.") { Default = "alice and bob, built in" };
+        new("subscribers", FilePath, "A YAML file of subscribers, which is read again when it is saved.")
+        {
+            Default = "alice, bob and carol, built in",
+        };
 
     public static Setting<ChallengePolicy> Challenge { get; } = new(
         "challenge",
@@ -55,9 +58,22 @@ internal static class CoreSettings
             Default = Write(Defaults.OldPasswordGrace),
         };
 
+    public static Setting<string> SqnFile { get; } =
+        new("sqn-file", FilePath, "Where the sequence numbers of AKA are kept.") { Default = "sqn.txt in the state directory" };
+
+    public static Setting<string> TestCase { get; } = new(
+        "test-case", OneOf((InvalidSqnCase.Name, InvalidSqnCase.Name)),
+        "Play this conformance test against the first phone, give its verdicts, and stop.");
+
+    public static Setting<TimeSpan> TestWait { get; } =
+        new("test-wait", Duration(2 * Second, Hour), "How long the test waits for each step, and for silence at its end.") { Default = "60s" };
+
     /// <summary>Those that the lab has too.</summary>
     public static IReadOnlyList<Setting> OfHomeNetwork { get; } =
-        [Subscribers, Challenge, IdentityConflict, SeparateNonces, MaxExpires, ChallengeTimeout, PreviousNonceGrace, OldPasswordGrace];
+    [
+        Subscribers, Challenge, IdentityConflict, SeparateNonces, MaxExpires, ChallengeTimeout, PreviousNonceGrace, OldPasswordGrace, SqnFile,
+        TestCase, TestWait,
+    ];
 
     public static IReadOnlyList<Setting> All { get; } =
         [Listen, EdgeSettings.Http, EdgeSettings.HttpToken, TrustedProxies, .. OfHomeNetwork, EdgeSettings.Verbosity, EdgeSettings.Format];

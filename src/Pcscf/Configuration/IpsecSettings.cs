@@ -12,7 +12,8 @@ internal static class IpsecSettings
         new("ipsec", Switch, "Serve handsets that use IMS AKA with IPsec. It needs CAP_NET_RAW and CAP_NET_ADMIN.") { Default = "false" };
 
     public static Setting<long> Port { get; } = new(
-        "ipsec-port", Number(1, ushort.MaxValue - EspSetup.ClientPorts), $"The protected server port. The next {EspSetup.ClientPorts} are the client ports.")
+        "ipsec-port", Number(1, ushort.MaxValue - EspSetup.ClientPorts),
+        $"The protected server port. The next {EspSetup.ClientPorts} are the client ports.")
     { Default = "5100" };
 
     public static Setting<EspSuite> Algorithms { get; } = new(

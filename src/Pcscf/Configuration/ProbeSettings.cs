@@ -1,4 +1,6 @@
+using Pcscf.Lab.Aka;
 using Pcscf.Lab.Ue;
+using Pcscf.Sip.Security;
 using Pcscf.Sip.Text;
 using Pcscf.Sip.Transports;
 using Pcscf.Sip.Uris;
@@ -25,6 +27,17 @@ internal static class ProbeSettings
 
     public static Setting<string> Password { get; } =
         new("password", Text, "The password. PCSCF_PASSWORD keeps it out of the process list.") { IsSecret = true };
+
+    public static Setting<UInt128> K { get; } = new("k", AkaForms.Key, "The USIM's key, for IMS AKA in the place of a password.") { IsSecret = true };
+
+    public static Setting<UInt128> Op { get; } = new("op", AkaForms.Key, "The operator's key.") { IsSecret = true };
+
+    public static Setting<UInt128> Opc { get; } = new("opc", AkaForms.Key, "OPc, in the place of OP.") { IsSecret = true };
+
+    public static Setting<long> Sqn { get; } = new("sqn", AkaForms.Sqn, "The highest sequence number that the USIM has taken.") { Default = "0" };
+
+    public static Setting<bool> Ipsec { get; } =
+        new("ipsec", Switch, "With AKA, agree on IPsec. It needs CAP_NET_RAW and CAP_NET_ADMIN.") { Default = "true" };
 
     public static Setting<string> Impu { get; } = new("impu", Uri, "The public identity to register.") { Default = "sip: and the user" };
 
@@ -63,21 +76,36 @@ internal static class ProbeSettings
     public static Setting<bool> Json { get; } = new("json", Switch, "Print one JSON object at the end, and no ladder.") { Default = "false" };
 
     public static SettingList List { get; } =
-        new("probe", [Proxy, User, Password, Impu, Call, CallDuration, Answer, Wait, TransportChoice, Authorities, Outbound, Local, Expires,
-            Timeout, Json]);
+        new("probe",
+        [
+            Proxy, User, Password, K, Op, Opc, Sqn, Ipsec, IpsecSettings.Algorithms, Impu, Call, CallDuration, Answer, Wait, TransportChoice,
+            Authorities, Outbound, Local, Expires, Timeout, Json,
+        ]);
 
     public static void Check(SettingValues values)
     {
         values.Require(Proxy);
         values.Require(User);
+        if (((Setting[])[K, Op, Opc]).Any(values.Has) && (!values.Has(K) || values.Has(Op) == values.Has(Opc)))
+        {
+            values.Problems.Add("AKA needs --k, and one of --op and --opc");
+        }
+
         Array.ForEach(values.All(Authorities), path => CertificateFile.ReadAuthorities(path, values.Problems));
     }
 
-    public static ProbeOptions ToOptions(SettingValues values, Hop proxy)
+    /// <summary>TLS protects by itself.</summary>
+    public static bool UsesIpsec(SettingValues values, Transport transport) => values.Has(K) && values.Get(Ipsec) && transport != Transport.Tls;
+
+    public static ProbeOptions ToOptions(SettingValues values, Hop proxy, IIpsec? ipsec)
     {
+        UInt128? Given(Setting<UInt128> key) => values.All(key) is [var one] ? one : null;
         var options = new ProbeOptions(proxy.Endpoint, values.All(User)[0]);
         return options with
         {
+            Usim = AkaForms.KeysOf(Given(K), Given(Op), Given(Opc)) is { } keys ? new Usim(keys, (ulong)values.Get(Sqn)) : null,
+            Ipsec = ipsec,
+            EspSuites = IpsecSettings.SuitesIn(values),
             ProxyName = proxy.PeerName,
             Password = values.All(Password).FirstOrDefault(),
             Impu = values.All(Impu).FirstOrDefault() ?? options.Impu,

@@ -14,8 +14,10 @@ internal sealed class SubscriberEntry
     public const int MaxIdentities = 32;
 
     private const string Number = "$n";
+    private const ushort UsualAmf = 0x8000;
 
-    private static readonly string[] Keys = ["impi", "password", "ha1", "algorithm", "qop", "line", "impus", "barred", "range"];
+    private static readonly string[] Keys =
+        ["impi", "password", "ha1", "algorithm", "qop", "k", "op", "opc", "amf", "sqn", "line", "impus", "barred", "range"];
 
     private static readonly ValueForm<string> Impi = Matching(
         "IMPI", "user@domain with no 'sip:', such as alice@ims.test",
@@ -32,6 +34,8 @@ internal sealed class SubscriberEntry
     private readonly string? password;
     private readonly string? ha1;
     private readonly string? line;
+    private readonly AkaCard? card;
+    private readonly bool speaksOfCard;
     private readonly DigestAlgorithm algorithm;
     private readonly string qop;
     private readonly PublicIdentity[][] sets;
@@ -49,6 +53,12 @@ internal sealed class SubscriberEntry
         var hash = Matching(
             "HA1", $"the {digits} hexadecimal digits of an {algorithm} hash", text => text.Length == digits && text.All(char.IsAsciiHexDigit));
         ha1 = fields.TryRead("ha1", hash, out var hashed, isSecret: true) ? hashed.ToLowerInvariant() : null;
+
+        UInt128? Key(string name) => fields.TryRead(name, AkaForms.Key, out var key, isSecret: true) ? key : null;
+        var amf = fields.TryRead("amf", AkaForms.Amf, out var field) ? field : UsualAmf;
+        var sqn = fields.TryRead("sqn", AkaForms.Sqn, out var start) ? (ulong)start : 0;
+        card = AkaForms.KeysOf(Key("k"), Key("op"), Key("opc")) is { } keys ? new AkaCard(keys, amf, sqn) : null;
+        speaksOfCard = ((string[])["k", "op", "opc", "amf", "sqn"]).Any(name => fields[name] is not null);
 
         var barred = ReadIdentities(fields["barred"], "barred", problems);
         IReadOnlyList<YamlValue?> listed = fields["impus"] is YamlList { Items: [YamlList, ..] } several ? [.. several.Items] : [fields["impus"]];
@@ -120,7 +130,9 @@ internal sealed class SubscriberEntry
     }
 
     private string? Contradiction() =>
-        password is null && ha1 is null && line is null ? "it needs a password, an ha1 or a line (put a password that starts with # in quotes)"
+        speaksOfCard && card is null ? "AKA needs a k, and one of op and opc"
+        : password is null && ha1 is null && line is null && card is null
+            ? "it needs a password, an ha1, a k or a line (put a password that starts with # in quotes)"
         : password is not null && ha1 is not null ? "give a password or an ha1, not both"
         : range is not null && ha1 is not null ? "one ha1 cannot fit a range of users; give a password"
         : range is null == impi.Contains(Number, StringComparison.Ordinal) ? $"a range and {Number} in the impi go together"
@@ -133,6 +145,7 @@ internal sealed class SubscriberEntry
     private Subscriber Make(Func<string, string> fill) =>
         new(fill(impi), Array.ConvertAll(sets, set => Array.ConvertAll(set, identity => identity with { Uri = fill(identity.Uri) })))
         {
+            Card = card,
             Line = line is null ? null : fill(line),
             Vector = password is not null ? DigestVector.FromPassword(fill(impi), domain, algorithm, qop, fill(password))
                 : ha1 is not null ? new DigestVector(domain, algorithm, qop, ha1, ha1)

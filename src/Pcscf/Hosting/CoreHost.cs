@@ -2,6 +2,7 @@ using Microsoft.Extensions.Logging;
 using Pcscf.Configuration;
 using Pcscf.Lab.Scscf;
 using Pcscf.Sip.Transports;
+using Pcscf.Storage;
 using Pcscf.Telemetry;
 using Pcscf.Web;
 
@@ -21,7 +22,16 @@ internal sealed class CoreHost : IPart
         (this.listeners, log, path) = (listeners, site.Log, values.All(CoreSettings.Subscribers).FirstOrDefault());
         Subscribers = values.Subscribers ?? throw new ArgumentException("The subscribers have not been read.", nameof(values));
         var observer = new ScscfObserver(site.LoggerFor(Logs.Core), site.LogBudget, site.Instruments, isBehindEdge);
-        network = new HomeNetwork(options, Subscribers.Book, listeners.All, observer, TimeProvider.System);
+        var sqns = new SqnFile(
+            () => values.All(CoreSettings.SqnFile).FirstOrDefault() ?? Path.Combine(StateFolder.Locate(site.Environment), "sqn.txt"), log);
+        network = new HomeNetwork(options, Subscribers.Book, sqns, listeners.All, observer, TimeProvider.System);
+        if (values.Has(CoreSettings.TestCase))
+        {
+            site.HasFailed = true;
+            site.Advice.Add($"{InvalidSqnCase.Name} begins when a phone registers by AKA");
+            network.Play(values.Get(CoreSettings.TestWait), verdicts => Conclude(verdicts, site));
+        }
+
         watch = path is null ? null : new FileWatch(path, Subscribers.ReadAt, Reload, observer.OnFault);
         site.Routes.MapSubscribers(network);
         if (!isBehindEdge)
@@ -60,6 +70,12 @@ internal sealed class CoreHost : IPart
         watch?.Dispose();
         listeners.Dispose();
         network.Dispose();
+    }
+
+    private static void Conclude(Verdict[] verdicts, Site site)
+    {
+        Array.ForEach(verdicts, verdict => site.Log.Verdict(verdict.IsPass ? "PASS" : "FAIL", verdict.Result, verdict.Detail));
+        site.Finish(isSuccess: Array.TrueForAll(verdicts, verdict => verdict.IsPass));
     }
 
     private void Reload()

@@ -127,7 +127,7 @@ internal sealed class EdgeHost : IPart
         observer.Hep?.Start();
         keeper?.Start();
         proxy.Start(observer);
-        foreach (var peers in listeners.All.GroupBy(own => own is ProtectedListener ? "phones with IPsec" : own.Side == Side.Access ? "phones" : "the core"))
+        foreach (var peers in listeners.All.GroupBy(PeersOf))
         {
             log.Listening(peers.Key, new Listed(peers));
         }
@@ -169,6 +169,8 @@ internal sealed class EdgeHost : IPart
         names.Dispose();
         observer.Hep?.Dispose();
     }
+
+    private static string PeersOf(Listener own) => own is ProtectedListener ? "phones with IPsec" : own.Side == Side.Access ? "phones" : "the core";
 
     private static ServerLookup LookupFrom(SettingValues values, ListenAddress[] own, bool hasTls) =>
         new(own, values.All(EdgeSettings.Hosts), values.All(EdgeSettings.Dns)) { MayUseTls = hasTls };

@@ -39,6 +39,12 @@ internal static class FirstSteps
         ];
     }
 
+    /// <summary>For the built-in samples.</summary>
+    public static FirstStep ForIpsec(IEnumerable<Listener> accessSide, SubscriberBook book) =>
+        book.Subscribers.First(subscriber => subscriber.Card is not null) is { Card.Keys: var keys } user
+            ? new("For AKA with IPsec, run as root", $"{Probe(accessSide)} {LoginOf(user)} --k {keys.K:x32} --opc {keys.Opc:x32}")
+            : throw new ArgumentException("The samples have no USIM.", nameof(book));
+
     public static IEnumerable<FirstStep> ForTls(IEnumerable<Listener> accessSide, string certificate)
     {
         var proxy = ProxyUri(accessSide.Where(listener => listener.Transport == Transport.Tls));

@@ -22,6 +22,11 @@ internal static class LabHost
         edge.FirstSteps.Clear();
         edge.FirstSteps.AddRange(FirstSteps.ForLab(edge.AccessSide, core.Subscribers.Book, areSamples: !values.Has(CoreSettings.Subscribers)));
         edge.FirstSteps.AddRange(certificate is null ? [] : FirstSteps.ForTls(edge.AccessSide, certificate.Path));
+        if (values.Get(IpsecSettings.Enabled) && !values.Has(CoreSettings.Subscribers))
+        {
+            edge.FirstSteps.Add(FirstSteps.ForIpsec(edge.AccessSide, core.Subscribers.Book));
+        }
+
         site.Advice.AddRange(edge.FirstSteps.Select(step => $"{step}"));
     }
 }

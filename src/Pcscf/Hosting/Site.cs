@@ -75,6 +75,16 @@ internal sealed class Site : IAsyncDisposable
 
     public bool IsReady => isServing && !web.Lifetime.ApplicationStopping.IsCancellationRequested;
 
+    /// <summary>Whether what it was started to check has failed, or has not been checked yet.</summary>
+    public bool HasFailed { get; set; }
+
+    /// <summary>Stops as after a signal.</summary>
+    public void Finish(bool isSuccess)
+    {
+        HasFailed = !isSuccess;
+        _ = Task.Run(web.Lifetime.StopApplication);
+    }
+
     public ILogger LoggerFor(string category) => web.Services.GetRequiredService<ILoggerFactory>().CreateLogger(category);
 
     public T Add<T>(T part)

@@ -124,12 +124,13 @@ internal abstract class EspCipher(int ivSize, int blockSize, int icvSize)
     /// <summary>AES-GCM (RFC 4106) and AES-GMAC (RFC 4543).</summary>
     private sealed class Galois(byte[] key, byte[] salt, bool encrypts) : EspCipher(ivSize: 8, blockSize: 4, icvSize: 16)
     {
+        private readonly ulong mask = BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong)));
+
         /// <summary>The two SAs that we send on share key and salt with each other and with the peer's, so no IV may come twice on any.</summary>
         protected override void Protect(Span<byte> packet)
         {
-            // The four SPIs differ, and an SA's sequence numbers never repeat. The top bit keeps clear of a peer that counts from 1.
-            packet[..HeaderSize].CopyTo(packet[HeaderSize..]);
-            packet[HeaderSize] ^= 0x80;
+            // SPI and sequence number never repeat. The mask keeps clear of the peer's IVs, and of a core that gives the same keys twice.
+            BitConverter.TryWriteBytes(packet[HeaderSize..], BitConverter.ToUInt64(packet) ^ mask);
             using var gcm = new AesGcm(key, IcvSize);
             gcm.Encrypt(NonceOf(packet), SecretIn(packet), SecretIn(packet), packet[^IcvSize..], PlainIn(packet));
         }

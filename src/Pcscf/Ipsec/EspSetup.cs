@@ -30,12 +30,14 @@ internal static class EspSetup
 
         // A wildcard serves its whole family.
         var all = beside.DistinctBy(own => own.Bound.Address).ToList();
-        all.RemoveAll(own => !own.Bound.Address.IsAny && all.Exists(other => other.Bound.Address.IsAny && other.Bound.Address.IsV4 == own.Bound.Address.IsV4));
+        all.RemoveAll(
+            own => !own.Bound.Address.IsAny && all.Exists(other => other.Bound.Address.IsAny && other.Bound.Address.IsV4 == own.Bound.Address.IsV4));
         var problems = new List<string>();
         var sockets = all.Select(own => own.Bound.Address.IsV4).Distinct().Select(v4 => (v4, Socket: TryOpenSocket(v4, problems))).ToList();
         var device = TryOpenDevice(problems);
         var guards = all.SelectMany(own => Enumerable.Range(0, 1 + ClientPorts)
-            .Select(step => TryGuard(own.Bound with { Port = serverPort == 0 ? 0 : serverPort + step }, problems))).OfType<CleartextGuard>().ToArray();
+            .Select(
+                step => TryGuard(own.Bound with { Port = serverPort == 0 ? 0 : serverPort + step }, problems))).OfType<CleartextGuard>().ToArray();
         if (problems is not [] || device is null)
         {
             ((IDisposable?[])[device, .. guards, .. sockets.Select(one => one.Socket)]).ToList().ForEach(opened => opened?.Dispose());
@@ -76,7 +78,8 @@ internal static class EspSetup
             problems.Add(error switch
             {
                 Win32Exception { NativeErrorCode: Kernel.NotPermitted } => $"IPsec needs CAP_NET_ADMIN for a TUN device; {Remedy}",
-                UnauthorizedAccessException => $"IPsec needs to open {TunDevice.Path}, and may not; give it mode 0666, or allow the device to the service",
+                UnauthorizedAccessException =>
+                    $"IPsec needs to open {TunDevice.Path}, and may not; give it mode 0666, or allow the device to the service",
                 _ => $"IPsec needs {TunDevice.Path} ({error.Message.TrimEnd('.')}); run 'modprobe tun', or give Docker --device {TunDevice.Path}",
             });
             return null;

@@ -115,9 +115,7 @@ internal sealed class EspStack : IIpsec, IDisposable
         }
         else if (pair.Datagrams.Listener is ProtectedListener { Receiver: { } receiver })
         {
-            // What follows the stated length is padding (RFC 4303 2.7).
-            var length = Math.Clamp(BinaryPrimitives.ReadUInt16BigEndian(segment[4..]), Segments.UdpHeaderSize, segment.Length);
-            DatagramListener.Deliver(segment[Segments.UdpHeaderSize..length], pair.Datagrams, receiver);
+            DatagramListener.Deliver(Segments.PayloadOf(segment), pair.Datagrams, receiver);
         }
     }
 }

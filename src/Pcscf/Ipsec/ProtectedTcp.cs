@@ -55,7 +55,7 @@ internal sealed class ProtectedTcp : IDisposable
         {
             device.Write(Segments.InIpv4(segment, disguise.Peer.Address, device.Own));
         }
-        catch (Exception error) when (error is IOException or ArgumentException)
+        catch (Exception error) when (error is IOException or ObjectDisposedException)
         {
             // It is lost like any other packet.
         }
@@ -180,14 +180,13 @@ internal sealed class ProtectedTcp : IDisposable
     private void Send(Span<byte> packet)
     {
         var segment = Segments.AfterIpv4(packet);
-        if (segment.Length < Segments.TcpHeaderSize || packet[9] != Segments.Tcp || IpAddress.From(packet[12..16]) != device.Own
+        if (Segments.PortsOf(segment, Segments.Tcp) is not var (from, to) || packet[9] != Segments.Tcp || IpAddress.From(packet[12..16]) != device.Own
             || !pairs.TryGetValue(IpAddress.From(packet[16..20]), out var pair) || pair.Disguise is not { } disguise)
         {
             return;
         }
 
         // Any program of this host can send here, but only our own connection may speak for us.
-        var (from, to) = Segments.PortsOf(segment);
         disguise.OwnPort = Segments.OpensConnection(segment) && from == pair.Connection?.DetourPort ? from : disguise.OwnPort;
         if (from == disguise.OwnPort && to == disguise.Peer.Port)
         {

@@ -44,7 +44,8 @@ internal sealed class SaPair
         : DeliveryError.Closed;
 
     /// <summary>Decrypts in place. Returns why the packet must be dropped, if it must.</summary>
-    public (EspDrop Why, string Detail)? Open(IpAddress from, IpAddress to, uint sequence, Span<byte> packet, out byte protocol, out Span<byte> segment)
+    public (EspDrop Why, string Detail)? Open(
+        IpAddress from, IpAddress to, uint sequence, Span<byte> packet, out byte protocol, out Span<byte> segment)
     {
         if (!cipher.TryOpen(packet, out protocol, out segment))
         {
@@ -64,9 +65,8 @@ internal sealed class SaPair
             }
         }
 
-        var least = protocol switch { Segments.Udp => Segments.UdpHeaderSize, Segments.Tcp => Segments.TcpHeaderSize, _ => int.MaxValue };
-        return segment.Length < least ? (EspDrop.Selector, $"it has {segment.Length} bytes of protocol {protocol}")
-            : Segments.PortsOf(segment) is var ports && ports != (Datagrams.Remote.Port, Datagrams.Local.Port)
+        return Segments.PortsOf(segment, protocol) is not { } ports ? (EspDrop.Selector, $"it has {segment.Length} bytes of protocol {protocol}")
+            : ports != (Datagrams.Remote.Port, Datagrams.Local.Port)
                 ? (EspDrop.Selector, $"SPI {SpiIn} is for port {Datagrams.Remote.Port} to {Datagrams.Local.Port}, not {ports.From} to {ports.To}")
             : null;
     }

@@ -7,10 +7,17 @@ namespace Pcscf.Ipsec;
 internal static class Segments
 {
     public const byte Tcp = 6, Udp = 17, Esp = 50;
-    public const int UdpHeaderSize = 8, TcpHeaderSize = 20, IpHeaderSize = 20;
+    private const int UdpHeaderSize = 8, TcpHeaderSize = 20, IpHeaderSize = 20;
 
-    public static (int From, int To) PortsOf(Bytes segment) =>
-        (BinaryPrimitives.ReadUInt16BigEndian(segment), BinaryPrimitives.ReadUInt16BigEndian(segment[2..]));
+    /// <summary>Null unless it has a whole header of UDP or TCP.</summary>
+    public static (int From, int To)? PortsOf(Bytes segment, byte protocol) =>
+        (protocol, segment.Length) is (Udp, >= UdpHeaderSize) or (Tcp, >= TcpHeaderSize)
+        ? (BinaryPrimitives.ReadUInt16BigEndian(segment), BinaryPrimitives.ReadUInt16BigEndian(segment[2..]))
+        : null;
+
+    /// <summary>What follows the stated length is padding (RFC 4303 2.7).</summary>
+    public static Bytes PayloadOf(Bytes udp) =>
+        udp[UdpHeaderSize..Math.Clamp(BinaryPrimitives.ReadUInt16BigEndian(udp[4..]), UdpHeaderSize, udp.Length)];
 
     /// <summary>Whether it has SYN and no ACK.</summary>
     public static bool OpensConnection(Bytes tcp) => (tcp[13] & 0x12) == 0x02;

@@ -1,6 +1,5 @@
 using System.Net.Sockets;
 using System.Text;
-using Microsoft.Win32.SafeHandles;
 using Pcscf.Sip.Transports;
 
 namespace Pcscf.Ipsec;
@@ -19,12 +18,12 @@ internal sealed class TunDevice : IDisposable
     private const nuint SetInterface = 0x400454CA, SetFlags = 0x8914, SetAddress = 0x8916, SetNetmask = 0x891C, SetMtu = 0x8922;
     private const short TunWithoutPacketInfo = 0x1001, Up = 1;
 
-    private readonly SafeFileHandle file = File.OpenHandle(Path, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite);
+    private readonly FileStream file = new(Path, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite, bufferSize: 0);
     private readonly uint network;
 
     public TunDevice()
     {
-        Name = Kernel.Configure(file, SetInterface, "pcscf%d", BitConverter.GetBytes(TunWithoutPacketInfo));
+        Name = Kernel.Configure(file.SafeFileHandle, SetInterface, "pcscf%d", BitConverter.GetBytes(TunWithoutPacketInfo));
         LocalAddresses.Refresh();
         var taken = LocalAddresses.All.Where(own => own.IsV4).Select(own => (int)((uint)own.Low >> HostBits));
         network = (uint)Enumerable.Range(0xF00, 255).Except(taken).Shuffle().First() << HostBits;
@@ -45,17 +44,16 @@ internal sealed class TunDevice : IDisposable
     /// <summary>A TCP socket on a free port, which no packet from any other interface reaches.</summary>
     public Socket NewSocket()
     {
-        const int SocketLevel = 1, BindToDevice = 25;
         var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
-        socket.SetRawSocketOption(SocketLevel, BindToDevice, Encoding.ASCII.GetBytes($"{Name}\0"));
+        Confine(socket);
         socket.Bind(new Endpoint(Own, 0).ToSystem());
         return socket;
     }
 
     /// <summary>Waits for a packet that the kernel sends.</summary>
-    public int Read(Span<byte> buffer) => RandomAccess.Read(file, buffer, 0);
+    public int Read(Span<byte> buffer) => file.Read(buffer);
 
-    public void Write(Bytes packet) => RandomAccess.Write(file, packet, 0);
+    public void Write(Bytes packet) => file.Write(packet);
 
     public void Dispose()
     {
@@ -65,13 +63,18 @@ internal sealed class TunDevice : IDisposable
         using var waker = new Socket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp);
         try
         {
-            const int SocketLevel = 1, BindToDevice = 25;
-            waker.SetRawSocketOption(SocketLevel, BindToDevice, Encoding.ASCII.GetBytes($"{Name}\0"));
+            Confine(waker);
             waker.SendTo([0], new Endpoint(Host(2), 9).ToSystem());
         }
         catch (SocketException)
         {
             // Nothing waited, so the interface is gone already.
         }
+    }
+
+    private void Confine(Socket socket)
+    {
+        const int SocketLevel = 1, BindToDevice = 25;
+        socket.SetRawSocketOption(SocketLevel, BindToDevice, Encoding.ASCII.GetBytes($"{Name}\0"));
     }
 }

@@ -84,7 +84,8 @@ internal sealed class RtpEngine(Endpoint server, TimeSpan timeout, string[] inte
         var text = Syntax.AsString(description.Sdp);
         if (isOffer && text.Contains("a=crypto:", StringComparison.Ordinal))
         {
-            command["SDES"] = SrtpSuites.Where(suite => !text.Contains(suite, StringComparison.OrdinalIgnoreCase)).Select(object (suite) => $"no-{suite}").ToArray();
+            command["SDES"] = SrtpSuites.Where(suite => !text.Contains(suite, StringComparison.OrdinalIgnoreCase))
+                .Select(object (suite) => $"no-{suite}").ToArray();
         }
 
         if (!text.Contains("a=fingerprint:", StringComparison.Ordinal))

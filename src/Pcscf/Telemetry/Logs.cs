@@ -94,6 +94,9 @@ internal static partial class Logs
         "Anyone who reaches {Addresses} can register with the sample password; give --subscribers a file with passwords of your own")]
     public static partial void SamplePasswordExposed(this ILogger log, Listed addresses);
 
+    [LoggerMessage(LogLevel.Information, "{Verdict} {Result}: {Detail}")]
+    public static partial void Verdict(this ILogger log, string verdict, string result, string detail);
+
     [LoggerMessage(LogLevel.Information, "{Advice}")]
     public static partial void Advice(this ILogger log, string advice);
 

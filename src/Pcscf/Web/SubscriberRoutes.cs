@@ -50,6 +50,7 @@ internal static class SubscriberRoutes
         Barred = subscriber.Sets.SelectMany(set => set).Where(identity => identity.IsBarred).Select(identity => identity.Uri),
         Algorithm = subscriber.Vector?.Algorithm.Name,
         subscriber.Vector?.Qop,
+        HasUsim = subscriber.Card is not null,
         HasLine = subscriber.Line is not null,
         Contacts = network.ContactsOf(subscriber).Select(contact => new { contact.Uri, Expires = (long)Math.Ceiling(contact.Left.TotalSeconds) }),
     };
