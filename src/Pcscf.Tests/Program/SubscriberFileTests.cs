@@ -23,7 +23,7 @@ public sealed partial class SubscriberFileTests : IDisposable
         Assert.Empty(problems);
         Assert.Equal(["alice@ims.test", "bob@ims.test", "carol@ims.test"], samples?.Book.Subscribers.Select(subscriber => subscriber.Impi));
         Assert.True(samples?.HasSamplePassword);
-        Assert.Equal(10_005, all?.Subscribers.Count);
+        Assert.Equal(10_006, all?.Subscribers.Count);
         Assert.Equal(DigestAlgorithm.Md5.Hash("001010000000001@ims.test:ims.test:secret"), all?.FindUser("001010000000001")?.Vector?.Ha1);
     }
 
