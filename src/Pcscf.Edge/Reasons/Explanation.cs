@@ -67,7 +67,7 @@ internal sealed record Explanation(ReasonKind Kind, Severity Severity, int Statu
         Reason.TableFull => Refusal(503, Trouble, "the check table is full", "raise max-entries"),
         Reason.Draining => Refusal(503, Notable, "the edge is stopping", "try later, or use another P-CSCF"),
 
-        Reason.MalformedCredentials => Refusal(400, Notable, "an Authorization header cannot be read", "check its commas, quotes and UTF-8"),
+        Reason.MalformedCredentials => Refusal(400, Notable, "an Authorization header cannot be read", "check its scheme, commas, quotes and UTF-8"),
         Reason.ConflictingUsernames => Refusal(400, Notable, "the Authorization headers name different users", "send one private identity"),
         Reason.NatWithoutOutbound => Refusal(
             421, Trouble, "the phone is behind a NAT and does not use SIP outbound",

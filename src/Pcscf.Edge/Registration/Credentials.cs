@@ -1,6 +1,7 @@
 using System.Text.Unicode;
 using Pcscf.Edge.Identity;
 using Pcscf.Edge.Reasons;
+using Pcscf.Sip.Digest;
 
 namespace Pcscf.Edge.Registration;
 
@@ -14,7 +15,9 @@ internal static class Credentials
         foreach (var line in register.Lines(Header.Authorization))
         {
             var credentials = new AuthValue(register.ValueOf(line));
-            if (!credentials.IsWellFormed || !Utf8.IsValid(credentials.Parameters["username"u8]))
+            // A core passes over a scheme that it does not know, and with it the user that we would go by.
+            if (!credentials.IsWellFormed || !Utf8.IsValid(credentials.Parameters["username"u8])
+                || (credentials.Parameters.Has("username"u8) && !credentials.Scheme.Is("Digest"u8)))
             {
                 return Reason.MalformedCredentials;
             }
@@ -36,6 +39,13 @@ internal static class Credentials
 
     /// <summary>Whether it rejects an AKA challenge for its sequence number (RFC 3310 3.4).</summary>
     public static bool HasAuts(SipMessage register) => new AuthValue(register[Header.Authorization]).Parameters.Has("auts"u8);
+
+    /// <summary>Whether the core must go by the username, whichever header it picks, and not by To.</summary>
+    public static bool AllNameUser(SipMessage register) => Every(register, fields => fields["username"] is not (null or ""));
+
+    /// <summary>Whether the core must take it for an answer to that nonce, whichever header it picks.</summary>
+    public static bool Answer(SipMessage register, string? nonce) =>
+        Every(register, fields => fields["response"] is not (null or "") && nonce is not null && fields["nonce"] == nonce);
 
     /// <summary>Whether it is about a challenge, be it with no response.</summary>
     public static bool NamesChallenge(SipMessage register) => IsFilled(new AuthValue(register[Header.Authorization]).Parameters["nonce"u8]);
@@ -68,6 +78,9 @@ internal static class Credentials
 
     private static void Mark(MessageEditor edit, Bytes credentials, string mark) =>
         edit.InsertAfter(credentials).Write($"{(credentials[^1] == ',' ? "" : ",")} {TrustBoundary.IntegrityProtected}=\"{mark}\"");
+
+    private static bool Every(SipMessage register, Predicate<DigestFields> holds) =>
+        DigestFields.ReadAll(register, Header.Authorization) is [_, ..] all && all.TrueForAll(holds);
 
     private static bool IsFilled(Bytes value) => !value.IsEmpty && !value.SequenceEqual("\"\""u8);
 }

@@ -69,7 +69,7 @@ internal readonly struct RegisterOutcome(EdgeContext edge, RegisterRequest regis
 
     private Objection? GrantProtected(Flow source, ContactId contact, TimeSpan lifetime)
     {
-        if (edge.Associations?.Granted(source, ChallengeWatch.HasResponse(register.Message)) is not { } protection)
+        if (edge.Associations?.Granted(source, register.Message) is not { } protection)
         {
             return new Objection(Reason.AgreementBroken, "the core accepted a REGISTER that no authenticated SAs protected");
         }

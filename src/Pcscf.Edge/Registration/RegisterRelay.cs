@@ -106,7 +106,7 @@ internal sealed class RegisterRelay(EdgeContext edge, IncomingRequest request, R
         }
         else
         {
-            Edge.Associations?.OnConcluded(Request.Source);
+            Edge.Associations?.OnConcluded(register, Request.Source, response.Status);
         }
 
         if (objection is not null)

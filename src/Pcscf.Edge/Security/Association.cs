@@ -1,4 +1,5 @@
 using Pcscf.Edge.Identity;
+using Pcscf.Edge.Registration;
 using Pcscf.Edge.Routing;
 using Pcscf.Sip.Security;
 using Pcscf.Sip.Timers;
@@ -41,6 +42,9 @@ internal sealed class Association(SaSet set, Impi impi, Fingerprint entryName, A
     /// <summary>A hash of the Security-Client of the REGISTER that was challenged.</summary>
     public int Offered { get; init; }
 
+    /// <summary>That of the challenge whose keys it has. It is not stored, as only a temporary set needs it.</summary>
+    public string? Nonce { get; init; }
+
     /// <summary>The set on which that authentication began, if it began on one.</summary>
     public SaPlan? Predecessor { get; init; }
 
@@ -48,6 +52,11 @@ internal sealed class Association(SaSet set, Impi impi, Fingerprint entryName, A
     public SipMessage? Unanswered { get; set; }
 
     public string SecurityServer => Mechanism.Write(Set.Plan.Suite, Set.Plan.Own, isServer: true);
+
+    /// <summary>
+    /// The value of <c>integrity-protected</c>. Temporary SAs prove nothing until the core has checked the answer to their own challenge.
+    /// </summary>
+    public bool VouchesFor(SipMessage register) => Stage == Stage.Established || (Stage == Stage.Temporary && Credentials.Answer(register, Nonce));
 
     public override void Ring() => onDue(this);
 }

@@ -68,7 +68,7 @@ internal sealed class Associations : IDisposable
         .FlowTo(new Endpoint(offer.Peer.Address, offer.Peer.PortS), source.LocalAddress);
 
     /// <summary>Makes the SAs of a challenge, in the place of any earlier temporary ones. Null when there is no room.</summary>
-    public Association? Challenge(RegisterRequest register, Flow source, IpsecOffer offer, byte[] ck, byte[] ik)
+    public Association? Challenge(RegisterRequest register, Flow source, IpsecOffer offer, ChallengeKeys keys)
     {
         var (anchor, asked) = (register.Registrant.Flow, Of(source.Sa?.Plan));
         var inUse = edge.Table.FindNamed(register.Registrant.Name)?.Protection?.Plans ?? [];
@@ -83,7 +83,7 @@ internal sealed class Associations : IDisposable
 
             var port = ipsec.ClientPorts.Except(inUse.Append(replaced?.Set.Plan).Select(plan => plan?.Own.PortC ?? 0)).First();
             var plans = Enumerable.Range(0, unestablished.Count < MaxTemporary ? 8 : 0)
-                .Select(_ => new SaPlan(SaEnd.WithNewSpis(anchor.LocalAddress, port, anchor.Local.Port), offer.Peer, offer.Suite, ck, ik));
+                .Select(_ => new SaPlan(SaEnd.WithNewSpis(anchor.LocalAddress, port, anchor.Local.Port), offer.Peer, offer.Suite, keys.Ck, keys.Ik));
             if (plans.Where(plan => !plan.Own.SharesSpiWith(plan.Peer)).Select(ipsec.TryInstall)
                 .FirstOrDefault(set => set is not null) is not { } made)
             {
@@ -96,6 +96,7 @@ internal sealed class Associations : IDisposable
             {
                 Offered = Mechanism.HashOf(register.Message, Header.SecurityClient),
                 Predecessor = asked is { Stage: Stage.Established or Stage.Old } ? asked.Set.Plan : asked?.Predecessor,
+                Nonce = keys.Nonce,
                 Unanswered = register.Message,
                 Ends = Now + TemporaryLifetime,
             });
@@ -106,19 +107,26 @@ internal sealed class Associations : IDisposable
     }
 
     /// <summary>A REGISTER has had a final response other than a challenge. Temporary SAs that this did not establish have had their use.</summary>
-    public void OnConcluded(Flow source)
+    public void OnConcluded(RegisterRequest register, Flow source, int status)
     {
         lock (gate)
         {
-            if (Of(source.Sa?.Plan) is { Stage: Stage.Temporary } used && used.Ends > Now + SipTimers.Transaction)
+            // TS 33.203 7.3.1.1. The core has used up its vector, and could take a second answer for a protected refresh.
+            if (Of(source.Sa?.Plan) is { Stage: Stage.Temporary } used && status != 423)
             {
-                EndAt(used, Now + SipTimers.Transaction);
+                Retire(used, SipTimers.Transaction);
+            }
+
+            // A UE that rejects a challenge does so outside its SAs.
+            if (Credentials.NamesChallenge(register.Message))
+            {
+                temporary.GetValueOrDefault((register.Impi, source.Remote.Address))?.Unanswered = null;
             }
         }
     }
 
     /// <summary>What an entry has after a 2xx to a REGISTER from that source. Null if that source vouches for nobody.</summary>
-    public Protection? Granted(Flow source, bool hadResponse)
+    public Protection? Granted(Flow source, SipMessage register)
     {
         var used = Of(source.Sa?.Plan);
         var entry = used is null ? null : edge.Table.FindNamed(used.EntryName);
@@ -127,7 +135,7 @@ internal sealed class Associations : IDisposable
             return known with { IsOnTcp = source.IsReliable };
         }
 
-        if (used is not ({ Stage: Stage.Temporary } or { Stage: Stage.Established }) || (used.Stage == Stage.Temporary && !hadResponse))
+        if (used?.VouchesFor(register) != true)
         {
             return null;
         }

@@ -12,6 +12,9 @@ namespace Pcscf.Edge.Security;
 /// <summary>The UE's end of the SAs that a challenge would make, and the algorithms that the edge has chosen for them.</summary>
 internal sealed record IpsecOffer(SaEnd Peer, EspSuite Suite);
 
+/// <summary>The nonce of an AKA challenge, with its CK and IK.</summary>
+internal sealed record ChallengeKeys(string? Nonce, byte[] Ck, byte[] Ik);
+
 /// <summary>Why a request cannot go on.</summary>
 internal sealed record Objection(Reason Reason, string? Detail = null);
 
@@ -23,12 +26,12 @@ internal sealed class IpsecAgreement(EdgeContext edge, Associations associations
         string.Join(", ", edge.Options.EspSuites.Select(suite => $"{Mechanism.Ipsec};alg={suite.Integrity};ealg={suite.Encryption}"));
 
     /// <summary>CK and IK of the first challenge that has both.</summary>
-    public static (byte[] Ck, byte[] Ik)? KeysIn(SipMessage challenge)
+    public static ChallengeKeys? KeysIn(SipMessage challenge)
     {
         static byte[]? Read(string? text) => new byte[SaPlan.KeySize] is var key && text?.Length == 2 * key.Length
             && Convert.FromHexString(text, key, out _, out _) == OperationStatus.Done ? key : null;
         return DigestFields.ReadAll(challenge, Header.WwwAuthenticate)
-            .Select(fields => Read(fields["ck"]) is { } ck && Read(fields["ik"]) is { } ik ? (ck, ik) : default((byte[], byte[])?))
+            .Select(fields => Read(fields["ck"]) is { } ck && Read(fields["ik"]) is { } ik ? new ChallengeKeys(fields["nonce"], ck, ik) : null)
             .FirstOrDefault(keys => keys is not null);
     }
 
@@ -47,16 +50,14 @@ internal sealed class IpsecAgreement(EdgeContext edge, Associations associations
         var objection = (source.Sa is null ? null : CheckProtected(message, associations.Of(source.Sa.Plan), impi, offer))
             ?? (sentBy.Address is { } claimed && claimed != source.Remote.Address.WithoutScope
                 ? new Objection(Reason.NatOnPath, $"its Via says {sentBy.Text.AsString()}")
-                : offer is null ? ExplainUnusable(offers) : null);
+                : offer is null ? ExplainUnusable(offers)
+                : Credentials.AllNameUser(message) ? null
+                : new Objection(Reason.AgreementBroken, "with IPsec, each Authorization must name the private identity"));
         return (objection is null ? offer : null, objection);
     }
 
     /// <summary>The value of <c>integrity-protected</c>.</summary>
-    public bool Vouches(IncomingRequest register) => associations.Of(register.Source.Sa?.Plan)?.Stage switch
-    {
-        Stage.Temporary => ChallengeWatch.HasResponse(register.Message),
-        var stage => stage == Stage.Established,
-    };
+    public bool Vouches(IncomingRequest register) => associations.Of(register.Source.Sa?.Plan)?.VouchesFor(register.Message) == true;
 
     /// <summary>
     /// Whether another request's Security-Verify is that of either of its UE's sets. Handsets differ on which to give in a hand-over.

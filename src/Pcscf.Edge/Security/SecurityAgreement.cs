@@ -74,9 +74,9 @@ internal sealed class SecurityAgreement(EdgeContext edge)
     /// </summary>
     public (string? Server, Objection? Objection) OnChallenge(IncomingRequest request, RegisterRequest register, SipMessage challenge)
     {
-        if (register.Ipsec is { } offer && IpsecAgreement.KeysIn(challenge) is var (ck, ik))
+        if (register.Ipsec is { } offer && IpsecAgreement.KeysIn(challenge) is { } keys)
         {
-            return edge.Associations?.Challenge(register, request.Source, offer, ck, ik) is { } made
+            return edge.Associations?.Challenge(register, request.Source, offer, keys) is { } made
                 ? (made.SecurityServer, null)
                 : (null, new Objection(Reason.TooManyChallenges));
         }

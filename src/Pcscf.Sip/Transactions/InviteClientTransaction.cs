@@ -21,6 +21,9 @@ internal sealed class InviteClientTransaction(Shard shard, OutgoingRequest reque
         Completed,
     }
 
+    /// <summary>A connection inside SAs ends with them, and the same peer is then reached through their successor.</summary>
+    private Flow LiveFlow => Flow is { IsOpen: false, Sa: { } sas } ? sas.Latest.Stream() : Flow;
+
     /// <summary>Sends a CANCEL with these Reason lines (RFC 3326), as soon as a provisional response allows it.</summary>
     public void Cancel(Bytes reasons)
     {
@@ -36,7 +39,7 @@ internal sealed class InviteClientTransaction(Shard shard, OutgoingRequest reque
         {
             state = State.Cancelling;
             SetTimers(SipTimers.Transaction);
-            Shard.Send(new OutgoingRequest(Key with { Method = Method.Cancel }, Flow, Sibling(Method.Cancel, to: [], reasons)), user: null);
+            Shard.Send(new OutgoingRequest(Key with { Method = Method.Cancel }, LiveFlow, Sibling(Method.Cancel, to: [], reasons)), user: null);
         }
     }
 
@@ -65,7 +68,7 @@ internal sealed class InviteClientTransaction(Shard shard, OutgoingRequest reque
 
             case ( < State.Accepted, >= 300):
                 (state, Wire) = (State.Completed, Sibling(Method.Ack, response[Header.To], extraLines: []));
-                Flow.Send(Wire);
+                LiveFlow.Send(Wire);
                 SetTimers(Flow.IsReliable ? TimeSpan.Zero : SipTimers.Transaction); // D
                 User?.OnResponse(response);
                 break;

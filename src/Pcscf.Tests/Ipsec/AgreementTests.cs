@@ -107,6 +107,60 @@ public sealed class AgreementTests : EdgeTest
         Core.ReceivesNothing();
     }
 
+    [Theory]
+    [InlineData(400, "Other username=\"bob\"")]
+    [InlineData(494, "Digest realm=\"ims.test\"", "Digest username=\"bob\", realm=\"other\"")]
+    [InlineData(494)]
+    public void Keys_are_not_filed_under_a_name_that_the_core_may_pass_over(int status, params string[] credentials)
+    {
+        carol.Sends(Register().With("Authorization", credentials));
+
+        carol.Receives(status);
+        Core.ReceivesNothing();
+    }
+
+    [Fact] // TS 33.203 7.3.1.1
+    public void Temporary_sas_vouch_only_for_their_own_nonce_and_only_once()
+    {
+        var sas = IsChallenged();
+
+        sas.Sends(Register(sas).With("Authorization", carol.Credentials().Replace("n1", "other")));
+        var forwarded = Core.Receives("REGISTER");
+        forwarded.Reply(403);
+        sas.Receives("403");
+        sas.Sends(Register(sas));
+
+        Assert.Equal("no", MarkOf(forwarded));
+        sas.Receives("494");
+    }
+
+    [Fact]
+    public void A_challenge_that_was_rejected_in_the_clear_is_no_sign_of_a_firewall()
+    {
+        IsChallenged();
+
+        carol.Sends(Register(response: ""));
+        Core.Receives("REGISTER").Reply(403);
+        Network.Wait(10);
+
+        Assert.DoesNotContain(Network.Events, happened => happened.Reason == Reason.NoEsp);
+    }
+
+    [Fact]
+    public void A_cancel_follows_an_invite_whose_connection_has_ended_with_its_sas()
+    {
+        var old = Registers();
+        var invite = Core.Sends(Core.RequestFor(carol, "INVITE") with { Body = new string('x', 2000) });
+        old.Receives("INVITE").Reply(180);
+        var fresh = Reauthenticates(old);
+        Asserts(fresh);
+        Network.Wait(34);
+
+        Core.Sends(invite.Sibling("CANCEL"));
+
+        Assert.Equal("tcp", fresh.Receives("CANCEL").Source);
+    }
+
     [Fact]
     public void Security_verify_is_compared_by_value()
     {
@@ -317,7 +371,7 @@ public sealed class AgreementTests : EdgeTest
     private Message Challenges()
     {
         var register = Core.Receives("REGISTER");
-        var challenge = $"Digest realm=\"ims.test\", nonce=\"n\", algorithm=AKAv1-MD5, ck=\"{Ck}\", ik=\"{Guid.NewGuid():N}\"";
+        var challenge = $"Digest realm=\"ims.test\", nonce=\"n1\", algorithm=AKAv1-MD5, ck=\"{Ck}\", ik=\"{Guid.NewGuid():N}\"";
         register.Reply(401, response => response.With("WWW-Authenticate", challenge));
         return register;
     }

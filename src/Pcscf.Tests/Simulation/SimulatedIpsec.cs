@@ -72,6 +72,8 @@ internal sealed class SimulatedSas(SaPlan plan, SimulatedIpsec ipsec, SimulatedN
     {
         public override SaSet Sa => set;
 
+        public override bool IsOpen => !set.IsDeleted;
+
         protected override DeliveryError Transmit(Bytes bytes) => set.Keep(bytes, "tcp");
     }
 }

@@ -28,7 +28,7 @@ internal sealed class CoreHost : IPart
         if (values.Has(CoreSettings.TestCase))
         {
             site.HasFailed = true;
-            site.Advice.Add($"{InvalidSqnCase.Name} begins when a phone registers by AKA");
+            site.Advice.Add($"{InvalidSqnCase.Name} begins when a phone registers by AKA. The probe needs a --wait longer than test-wait");
             network.Play(values.Get(CoreSettings.TestWait), verdicts => Conclude(verdicts, site));
         }
 

@@ -70,7 +70,9 @@ internal sealed class EdgeHost : IPart
     /// <summary>What the empty page advises. The lab, which knows its subscribers, has better advice.</summary>
     public List<FirstStep> FirstSteps { get; }
 
-    public string? Ailment => keeper?.Failure is null ? null : "the store fails, and the edge serves from memory";
+    public string? Ailment => keeper?.Failure is not null ? "the store fails, and the edge serves from memory"
+        : listeners.Ipsec?.Tcp.IsLost == true ? "the TUN device is gone, so TCP inside IPsec needs a restart"
+        : null;
 
     /// <summary>Binds the SIP ports, reads the store, and adds the edge's routes to the site.</summary>
     /// <param name="values">The settings.</param>

@@ -21,6 +21,12 @@ internal sealed class EspSocket : IDisposable
         socket.ReceiveBufferSize = socket.SendBufferSize = BufferSize;
         var (level, name) = KernelLayout.ReportDestination(v4);
         socket.SetRawSocketOption(level, name, BitConverter.GetBytes(1));
+        if (!v4)
+        {
+            // A raw socket learns no path MTU, and mobile networks have small ones, so the kernel fragments for IPv6's least.
+            const int Ipv6Mtu = 24;
+            socket.SetRawSocketOption(level, Ipv6Mtu, BitConverter.GetBytes(1280));
+        }
     }
 
     public void Start(EspHandler handle) => new Thread(() => ReceiveUntilClosed(handle)) { IsBackground = true, Name = "esp" }.Start();

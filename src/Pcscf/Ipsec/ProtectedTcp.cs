@@ -40,6 +40,9 @@ internal sealed class ProtectedTcp : IDisposable
         _ = Task.Run(AcceptUntilClosedAsync);
     }
 
+    /// <summary>Whether the device is gone, as after <c>ip link del</c>.</summary>
+    public bool IsLost { get; private set; }
+
     public void Dispose()
     {
         listener.Dispose();
@@ -173,7 +176,7 @@ internal sealed class ProtectedTcp : IDisposable
         }
         catch (Exception error) when (error is IOException or ObjectDisposedException)
         {
-            // The device is gone.
+            IsLost = true;
         }
     }
 

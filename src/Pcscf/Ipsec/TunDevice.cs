@@ -12,8 +12,8 @@ internal sealed class TunDevice : IDisposable
     /// <summary>The network has 2^20 addresses, and is one of the 256 such in the reserved 240.0.0.0/4.</summary>
     public const int HostBits = 20;
 
-    /// <summary>With the largest headers of IPv6 and ESP, a segment then fits into 1,500 bytes.</summary>
-    private const int Mtu = 1400;
+    /// <summary>With the largest headers of IPv6 and ESP, a segment then fits into the 1,280 bytes that every path carries.</summary>
+    private const int Mtu = 1200;
 
     private const nuint SetInterface = 0x400454CA, SetFlags = 0x8914, SetAddress = 0x8916, SetNetmask = 0x891C, SetMtu = 0x8922;
     private const short TunWithoutPacketInfo = 0x1001, Up = 1;
