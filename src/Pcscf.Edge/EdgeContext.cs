@@ -32,6 +32,7 @@ internal sealed class EdgeContext
         Guests = new Guests(Listeners, Tokens);
         Refusals = new Refusals(observer);
         Challenges = new ChallengeWatch(time, observer);
+        Farewells = new Farewells(time);
         Subscriptions = new Subscriptions(this);
     }
 
@@ -70,6 +71,8 @@ internal sealed class EdgeContext
     public Refusals Refusals { get; }
 
     public ChallengeWatch Challenges { get; }
+
+    public Farewells Farewells { get; }
 
     public Subscriptions Subscriptions { get; }
 

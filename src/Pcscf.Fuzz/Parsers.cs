@@ -4,6 +4,7 @@ using Pcscf.Configuration;
 using Pcscf.Edge.Media;
 using Pcscf.Ipsec;
 using Pcscf.Lab.Aka;
+using Pcscf.Lab.Hss;
 using Pcscf.Media;
 using Pcscf.Sip.Digest;
 using Pcscf.Sip.RegEvent;
@@ -130,7 +131,7 @@ internal static class Parsers
             var credentials = DigestCredentials.From(fields);
             _ = ($"{DigestChallenge.From(fields)}", credentials.Count, credentials.Algorithm is null
                 ? null
-                : credentials.Info("ha1", input, nextNonce: null));
+                : credentials.Info(credentials.ResponseAuth("ha1", input), nextNonce: null));
             Require(!$"{credentials}".AsSpan().ContainsAny('\r', '\n'), "what is written back stays on one line");
         }
     }
@@ -155,6 +156,17 @@ internal static class Parsers
         {
             Require(cause is { Length: > 0 }, "a refusal has a cause");
         }
+    }
+
+    public static void Profile(byte[] input)
+    {
+        var set = UserProfile.Read(input, out var cause);
+        Require(set is null == cause is not null, "a profile is read, or has a cause");
+        _ = set?.Select(identity => (identity.Key, identity.Match("tel:+15"), identity.Match("sip:a@h"))).ToList();
+        Require(
+            set is null || set.Any(identity => identity.IsWildcard)
+                || UserProfile.Read(UserProfile.Write("a", set), out _)?.ToHashSet().SetEquals(set) == true,
+            "it reads back the same");
     }
 
     /// <summary>Both kinds of file.</summary>

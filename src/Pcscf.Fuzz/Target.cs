@@ -61,6 +61,12 @@ internal sealed record Target(Action<byte[]> Run, params string[] Seeds)
             "<reginfo xmlns='urn:ietf:params:xml:ns:reginfo' version='1' state='partial'><registration aor='sip:a@h' state='active'>"
             + "<contact id='1' state='terminated' event='probation' retry-after='1' callid='c' cseq='1'><uri>sip:a@h</uri>"
             + "<unknown-param name='reg-id'>1</unknown-param></contact></registration></reginfo>"),
+        ["diameter"] = new(WholeHss.Run, [.. WholeHss.Seeds().Select(System.Text.Encoding.Latin1.GetString)]),
+        ["profile"] = new(
+            Parsers.Profile,
+            "<IMSSubscription><PrivateID>a</PrivateID><ServiceProfile><PublicIdentity><BarringIndication>1</BarringIndication>"
+            + "<Identity>tel:+1!.*!</Identity></PublicIdentity><PublicIdentity><Identity>sip:a@h</Identity></PublicIdentity></ServiceProfile>"
+            + "</IMSSubscription>"),
         ["settings"] = new(
             Parsers.Settings,
             "upstream: [sip:192.0.2.1:5060;transport=tcp]\nlisten:\n  - 'udp:[::]:5060 advertise a:1'\nlines: {192.0.2.0/24: l}\n"

@@ -11,7 +11,7 @@ namespace Pcscf.Edge.RegEvent;
 internal static class IdentityChanges
 {
     /// <summary>Null when nothing changes.</summary>
-    public static Revision? For(RegInfo info, Entry entry, Binding binding)
+    public static Revision? For(RegInfo info, Entry entry, Binding binding, bool isLeaving)
     {
         var (impus, changes, cause) = (binding.Impus.ToList(), new List<string>(), default(ContactEvent?));
         foreach (var registration in info.Registrations)
@@ -43,7 +43,8 @@ internal static class IdentityChanges
         {
             ([], _, _) => null,
             (_, [_, ..], _) => new Revision([.. impus], Reason.IdentitiesChanged, string.Join(", ", changes)),
-            (_, _, ContactEvent.Unregistered) => new Revision([], Reason.Deregistered, Detail: null),
+            _ when cause == ContactEvent.Unregistered
+                || (cause == ContactEvent.Expired && isLeaving) => new Revision([], Reason.Deregistered, Detail: null),
             (_, _, ContactEvent.Expired) => new Revision([], Reason.Expired, "the core says so"),
             _ => new Revision([], Reason.NetworkDeregistered, cause?.ToString().ToLowerInvariant()),
         };

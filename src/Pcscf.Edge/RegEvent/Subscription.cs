@@ -194,7 +194,8 @@ internal sealed class Subscription : Alarm
         // RFC 3680 5.2: an older document is dropped, and after a gap a refresh brings the full state.
         if (info.Version >= version)
         {
-            edge.Table.Revise(Impi, (entry, binding) => entry.IsElsewhere ? null : IdentityChanges.For(info, entry, binding));
+            edge.Table.Revise(Impi, (entry, binding) =>
+                entry.IsElsewhere ? null : IdentityChanges.For(info, entry, binding, isLeaving: edge.Farewells.Has(entry.Name)));
             if (!info.IsFull && info.Version > version + 1 && !isOver)
             {
                 shard.SlowWheel.Set(this, Now);

@@ -26,6 +26,7 @@ internal sealed class RegisterRelay(EdgeContext edge, IncomingRequest request, R
         if (RegisterRequest.Read(edge, request, ofSource) is { } register && edge.Admission.HasRoomFor(request, register.Registrant))
         {
             request.Begin();
+            edge.Farewells.Note(register);
             new RegisterRelay(edge, request, register).SendToNext(failure: "no upstream has an address");
         }
     }

@@ -11,6 +11,8 @@ internal sealed record Milenage(UInt128 K, UInt128 Opc)
     /// <summary>SQN and AK have 48 bits.</summary>
     public const ulong MaxSqn = (1UL << 48) - 1;
 
+    public const int AutsLength = 14;
+
     public static Milenage FromOp(UInt128 k, UInt128 op) => new(k, new Milenage(k, 0).Encrypt(op) ^ op);
 
     public static UInt128 Read(Bytes block) => BinaryPrimitives.ReadUInt128BigEndian(block);
@@ -58,7 +60,7 @@ internal sealed record Milenage(UInt128 K, UInt128 Opc)
 
     /// <summary>The SQN in an AUTS. Null when its MAC is wrong.</summary>
     public ulong? SqnIn(UInt128 rand, byte[] auts) =>
-        auts.Length == 14 && ((ulong)(Read([0, 0, .. auts]) >> 64) ^ ResynchronisationAk(rand)) is var sqn
+        auts.Length == AutsLength && ((ulong)(Read([0, 0, .. auts]) >> 64) ^ ResynchronisationAk(rand)) is var sqn
         && CryptographicOperations.FixedTimeEquals(Auts(rand, sqn), auts) ? sqn : null;
 
     // A record would print its keys.

@@ -9,7 +9,7 @@ namespace Pcscf.Lab.Hss;
 /// <param name="Uri">The identity in the HSS's own spelling. Never a wildcard.</param>
 internal sealed record FoundIdentity(Subscriber Subscriber, PublicIdentity[] Set, PublicIdentity Identity, string Uri);
 
-/// <summary>The built-in HSS: all subscribers of one home domain. It never changes; a new book takes its place.</summary>
+/// <summary>All subscribers of one home domain. It never changes; a new book takes its place.</summary>
 internal sealed class SubscriberBook(string domain)
 {
     private readonly Dictionary<string, Subscriber> byImpi = [];
@@ -65,28 +65,10 @@ internal sealed class SubscriberBook(string domain)
         }
     }
 
-    /// <summary>A username with no @ is that user of the home domain.</summary>
-    public Subscriber? FindUser(string username) => byImpi.GetValueOrDefault(username.Contains('@') ? username : $"{username}@{Domain}");
+    public Subscriber? FindUser(string username) => byImpi.GetValueOrDefault(Spellings.Qualify(username, Domain));
 
-    /// <summary>
-    /// Softphones put the server's address where the domain belongs, and dial numbers without <c>user=phone</c>.
-    /// Such a URI is taken for the identity that it can only mean.
-    /// </summary>
-    public FoundIdentity? FindIdentity(Bytes uri)
-    {
-        if (FindExactly(uri) is { } found)
-        {
-            return found;
-        }
-
-        if (!SipUri.TryParse(uri, out var sip) || sip.User.IsEmpty || (sip.HostPort.Address is null && !sip.HostPort.Host.Is(Domain.AsUtf8())))
-        {
-            return null;
-        }
-
-        var user = sip.User.AsString();
-        return FindExactly($"sip:{user}@{Domain}".AsUtf8()) ?? FindExactly($"tel:{user}".AsUtf8());
-    }
+    public FoundIdentity? FindIdentity(Bytes uri) =>
+        FindExactly(uri) ?? Spellings.Of(uri, Domain).Select(other => FindExactly(other.AsUtf8())).FirstOrDefault(found => found is not null);
 
     private FoundIdentity? FindExactly(Bytes uri)
     {

@@ -12,70 +12,83 @@ internal sealed class AkaAuthenticator(ScscfContext core)
     private const int MaxOpen = 16;
 
     /// <summary>A subscriber who has a password too gets AKA only if the phone or its P-CSCF speaks of it.</summary>
-    public static bool AppliesTo(DigestCredentials? credentials, Subscriber subscriber) => subscriber.Card is not null
-        && (subscriber.Vector is null || credentials is { Protection: "yes" or "no" } || credentials?.Algorithm == DigestAlgorithm.Aka);
+    public static bool IsWanted(DigestCredentials? credentials) =>
+        credentials is { Protection: "yes" or "no" } || credentials?.Algorithm == DigestAlgorithm.Aka;
 
-    public static bool IsAnswer(DigestCredentials credentials, Bytes password, SipMessage register) => DigestCredentials.AreEqual(
-        credentials.Response, (credentials with { Algorithm = DigestAlgorithm.Aka }).Digest(Ha1(credentials, password), "REGISTER", register.Body));
+    public static bool IsAnswer(DigestCredentials credentials, string ha1, SipMessage register) => DigestCredentials.AreEqual(
+        credentials.Response, (credentials with { Algorithm = DigestAlgorithm.Aka }).Digest(ha1, AuthenticationQuestion.Register, register.Body));
 
-    /// <summary>Returns false when the request was challenged or refused. Otherwise it may give an Authentication-Info.</summary>
-    public bool Check(IncomingRequest request, ServedUser user, AkaCard card, out string? info)
+    /// <summary>The open challenge that the credentials name. It is good for this one answer.</summary>
+    public AkaVector? TakeChallenge(DigestCredentials credentials, ServedUser user)
     {
-        var (impi, credentials) = (user.Subscriber.Impi, core.Authenticator.CredentialsIn(request.Message));
-        var open = user.AkaChallenges.Find(one => one.Vector.Nonce == credentials?.Nonce && core.Now < one.Expires).Vector;
+        var open = user.AkaChallenges.Find(one => one.Vector.Nonce == credentials.Nonce && core.Now < one.Expires).Vector;
         user.AkaChallenges.RemoveAll(one => one.Vector == open);
-        info = null;
-        if (open is null || credentials is null)
-        {
-            // The SAs of the last authentication stand for it, until the network asks for another.
-            var isVouchedFor = credentials?.Protection == "yes" && core.Trusts(request.Source.Remote.Address)
-                && user.Contacts.Exists(contact => contact.Details.Scheme == Scheme.Aka)
-                && !user.Contacts.Exists(contact => contact.LastEvent == ContactEvent.Shortened && contact.IsNamedIn(request.Message));
-            return isVouchedFor || Challenge(request, user, core.Centre.Next(impi, card), Outcome.Challenged);
-        }
-
-        if (credentials.Auts is { } auts)
-        {
-            return core.Centre.Resynchronise(impi, card, open.Rand, AkaVector.Decode(auts))
-                ? Challenge(request, user, core.Centre.Next(impi, card), Outcome.Resynchronised)
-                : Refuse(request, Outcome.WrongAuts, impi);
-        }
-
-        if (credentials.Response == "" || credentials.Protection == "no")
-        {
-            return credentials.Response == ""
-                ? Refuse(request, Outcome.NetworkRejected, impi)
-                : Challenge(request, user, core.Centre.Next(impi, card), Outcome.UnprotectedAnswer);
-        }
-
-        info = credentials.Qop is null
-            ? null
-            : (credentials with { Algorithm = DigestAlgorithm.Aka }).Info(Ha1(credentials, open.Res), [], nextNonce: null);
-        (user.AcceptedVector, var isRight) = (open, IsAnswer(credentials, open.Res, request.Message));
-        return isRight || Refuse(request, Outcome.WrongRes, impi);
+        return open;
     }
 
-    /// <summary>Sends a 401, and returns false.</summary>
-    public bool Challenge(IncomingRequest request, ServedUser user, AkaVector vector, Outcome why)
+    /// <summary>
+    /// The SAs of a contact's last authentication stand for it, until the network asks for another. Temporary SAs get the same mark,
+    /// so a response must be to the very challenge that made the contact's.
+    /// </summary>
+    public bool IsVouchedFor(IncomingRequest request, DigestCredentials credentials, ServedUser user) =>
+        credentials.Protection == "yes" && core.Trusts(request.Source.Remote.Address)
+        && user.Contacts.Exists(contact => contact.Details.Scheme == Scheme.Aka)
+        && (credentials.Response == "" || user.AcceptedVectors.Exists(vector => vector.Nonce == credentials.Nonce))
+        && !user.Contacts.Exists(contact => contact.LastEvent == ContactEvent.Shortened && contact.IsNamedIn(request.Message));
+
+    /// <summary>Null when the request was challenged or refused.</summary>
+    public async Task<Admission?> CheckAsync(IncomingRequest request, Claim claim, ServedUser user, DigestCredentials credentials, AkaVector open)
+    {
+        Outcome refusal;
+        if (credentials.Auts is not null || credentials is { Response: not "", Protection: "no" })
+        {
+            var (resynchronises, isMalformed) =
+                (credentials.Auts is not null, AkaVector.Decode(credentials.Auts ?? "").Length != Milenage.AutsLength);
+            var answer = resynchronises && isMalformed
+                ? new Answer(Result.AuthenticationRejected)
+                : (await core.Hss.AuthenticateAsync(claim, Scheme.Aka, request.Message, resynchronises ? credentials : null)).Answer;
+            if (answer.Aka is { } next)
+            {
+                return Challenge(request, user, next, resynchronises ? Outcome.Resynchronised : Outcome.UnprotectedAnswer);
+            }
+
+            if (answer.Result != Result.AuthenticationRejected)
+            {
+                core.Refuse(request, answer, user.Impi);
+                return null;
+            }
+
+            refusal = Outcome.WrongAuts;
+        }
+        else if (open.Ha1For(credentials.Username, credentials.Realm) is var ha1 && IsAnswer(credentials, ha1, request.Message))
+        {
+            user.AcceptedVectors.RemoveRange(0, Math.Max(user.AcceptedVectors.Count + 1 - ServedUser.MaxContacts, 0));
+            user.AcceptedVectors.Add(open);
+            var sent = credentials with { Algorithm = DigestAlgorithm.Aka };
+            return new Admission(user, Scheme.Aka, () => sent.Qop is null ? null : sent.Info(sent.ResponseAuth(ha1, []), nextNonce: null));
+        }
+        else
+        {
+            refusal = credentials.Response == "" ? Outcome.NetworkRejected : Outcome.WrongRes;
+        }
+
+        core.Refuse(request, refusal, user.Impi);
+        core.Assignments.GiveUp(user, claim.Impu, AssignmentType.AuthenticationFailure);
+        return null;
+    }
+
+    /// <summary>Sends a 401, and so admits nobody.</summary>
+    public Admission? Challenge(IncomingRequest request, ServedUser user, AkaVector vector, Outcome why)
     {
         user.AkaChallenges.RemoveRange(0, Math.Max(user.AkaChallenges.Count + 1 - MaxOpen, 0));
         user.AkaChallenges.Add((vector, core.Now + core.Options.ChallengeTimeout));
 
         // With the keys, anyone could pose as the phone.
-        var keys = core.Trusts(request.Source.Remote.Address) && request.Message.Has(Header.Path)
-            ? $", ck=\"{Convert.ToHexStringLower(vector.Ck)}\", ik=\"{Convert.ToHexStringLower(vector.Ik)}\""
-            : "";
-        var challenge = new DigestChallenge(core.Book.Domain, vector.Nonce, DigestAlgorithm.Aka, DigestChallenge.Auth);
-        core.Refuse(request, why, user.Subscriber.Impi, more: (Header.WwwAuthenticate, $"{challenge}{keys}"));
-        return false;
-    }
-
-    private static string Ha1(DigestCredentials credentials, Bytes password) =>
-        DigestAlgorithm.Aka.Ha1(credentials.Username, credentials.Realm, password);
-
-    private bool Refuse(IncomingRequest request, Outcome why, string impi)
-    {
-        core.Refuse(request, why, impi);
-        return false;
+        var challenge = new DigestChallenge(core.Options.Domain, vector.Nonce, DigestAlgorithm.Aka, DigestChallenge.Auth)
+        {
+            Extensions = core.Trusts(request.Source.Remote.Address) && request.Message.Has(Header.Path) ? vector.KeyParameters : [],
+        };
+        core.Refuse(request, why, user.Impi, more: (Header.WwwAuthenticate, $"{challenge}"));
+        return null;
     }
 }

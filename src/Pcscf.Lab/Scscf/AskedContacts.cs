@@ -1,3 +1,4 @@
+using Pcscf.Lab.Hss;
 using Pcscf.Sip.Uris;
 
 namespace Pcscf.Lab.Scscf;
@@ -8,7 +9,7 @@ internal sealed class AskedContacts
     /// <summary>A longer one is refused, so that a 2xx with all of a user's contacts fits in a datagram.</summary>
     public const int MaxLength = 2048;
 
-    public AskedContacts(IncomingRequest request, string to, Scheme scheme)
+    public AskedContacts(IncomingRequest request, Scheme scheme)
     {
         var (message, path) = (request.Message, request.Message.Strings(Header.Path));
         var isFirstHop = message.Strings(Header.Via).Length == 1;
@@ -30,7 +31,7 @@ internal sealed class AskedContacts
                 var id = ContactId.From(contact);
                 Fault = id.RegId != 0 && supportsOutbound && !allowsOutbound ? (Outcome.NoOutbound, null) : Fault;
                 id = allowsOutbound && id.Instance is not [] ? id : id with { RegId = 0 };
-                var details = new ContactDetails(id, ParametersOf(contact), to, path, request.Source, message.CallId.AsString(), message.Sequence)
+                var details = new ContactDetails(id, ParametersOf(contact), path, request.Source, message.CallId.AsString(), message.Sequence)
                 {
                     NeedsFlow = path is [] && isFirstHop && (id.RegId != 0 || isBehindNat || uri.HostPort.Address is null),
                     Scheme = scheme,
@@ -56,6 +57,10 @@ internal sealed class AskedContacts
 
     /// <summary>Why the request must be refused, if it must.</summary>
     public (Outcome Outcome, string? Detail)? Fault { get; }
+
+    /// <summary>Whether a REGISTER has Contacts, and asks for no time for any of them.</summary>
+    public static bool OnlyRemoves(SipMessage register) => register.Has(Header.Contact) && register.Strings(Header.Contact)
+        .All(value => value == "*" || (NameAddress.TryParse(value.AsUtf8(), out var one) && ContactId.LifetimeOf(one, register) == TimeSpan.Zero));
 
     private static bool HasOb(string path) => SipUri.TryParse(NameAddress.UriOf(path.AsUtf8()), out var uri) && uri.Parameters.Has("ob"u8);
 

@@ -15,20 +15,21 @@ internal sealed class Callers(ScscfContext core)
     private static readonly Header[] Claims = [Header.PAssertedIdentity, Header.PPreferredIdentity, Header.From];
 
     /// <summary>Null when the request was challenged or refused.</summary>
-    public Caller? Identify(IncomingRequest request)
+    public async Task<Caller?> IdentifyAsync(IncomingRequest request)
     {
         var message = request.Message;
-        var uri = NameAddress.UriOf(message.Values(Array.Find(Claims, message.Has)).Next());
-        if (core.Book.FindIdentity(uri) is not { } claimed || core.ContactsOf(claimed) is not [_, ..] contacts)
+        var uri = NameAddress.UriOf(message.Values(Array.Find(Claims, message.Has)).Next()).AsString();
+        var named = core.UserNamed(core.Authenticator.CredentialsIn(message)?.Username);
+        if (core.Identities.FindRegistered(uri.AsUtf8()).OrderByDescending(holder => holder.User == named).FirstOrDefault() is not { } claimed)
         {
-            core.Refuse(request, Outcome.CallerNotRegistered, detail: uri.AsString());
+            core.Refuse(request, Outcome.CallerNotRegistered, detail: uri);
             return null;
         }
 
-        var user = core.Serve(claimed.Subscriber);
+        var (user, contacts) = (claimed.User, claimed.Contacts);
         if (claimed.Identity.IsBarred)
         {
-            core.Refuse(request, Outcome.CallerBarred, user.Subscriber.Impi, claimed.Uri);
+            core.Refuse(request, Outcome.CallerBarred, user.Impi, claimed.Uri);
             return null;
         }
 
@@ -40,7 +41,7 @@ internal sealed class Callers(ScscfContext core)
             return new Caller(user, Proof: null, identity);
         }
 
-        return core.Authenticator.Check(request, user) switch
+        return await core.Authenticator.CheckAsync(new Attempt(request, user, claimed.Uri)) switch
         {
             null => null,
             var proof when proof.User == user => new Caller(user, proof, identity),
@@ -48,17 +49,16 @@ internal sealed class Callers(ScscfContext core)
         };
     }
 
-    private bool IsOwn(string asserted, ServedUser user) =>
-        core.Book.FindIdentity(NameAddress.UriOf(asserted.AsUtf8())) is { Identity.IsBarred: false } found
-            && found.Subscriber.Impi == user.Subscriber.Impi;
+    private static bool IsOwn(string asserted, ServedUser user) =>
+        user.Find(NameAddress.UriOf(asserted.AsUtf8()).AsString()) is { Identity.IsBarred: false };
 
     private bool IsChallenged(Method method) =>
         core.Options.Challenge == ChallengePolicy.Initial || (core.Options.Challenge == ChallengePolicy.Invite && method == Method.Invite);
 
     // The clause is about a P-CSCF that mistook an address. A phone that names another user itself has no such excuse.
-    private Caller? OnConflict(IncomingRequest request, Proof proof, FoundIdentity claimed, bool isVouchedFor)
+    private Caller? OnConflict(IncomingRequest request, Proof proof, ServedIdentity claimed, bool isVouchedFor)
     {
-        var (user, impi) = (proof.User, proof.User.Subscriber.Impi);
+        var (user, impi) = (proof.User, proof.User.Impi);
         if (core.Options.RejectsIdentityConflict || (!isVouchedFor && user.Contacts is []))
         {
             core.Refuse(request, Outcome.IdentityConflict, impi, claimed.Uri);
@@ -66,7 +66,6 @@ internal sealed class Callers(ScscfContext core)
         }
 
         core.Report(Outcome.IdentityReplaced, impi, claimed.Uri);
-        var set = user.Contacts is [var registered, ..] ? registered.Set : user.Subscriber.Sets[0];
-        return new Caller(user, proof, set.First(identity => identity.IsPlain).Uri);
+        return new Caller(user, proof, user.Contacts is [var first, ..] ? first.Set.First(identity => identity.IsPlain).Uri : user.DefaultIdentity);
     }
 }

@@ -7,26 +7,20 @@ namespace Pcscf.Lab.Scscf;
 /// <summary>What the last REGISTER said of a contact.</summary>
 /// <param name="Id">Its reg-id is zero unless outbound applies.</param>
 /// <param name="Parameters">Its header parameters but <c>expires</c>, as they were written.</param>
-/// <param name="To">The identity that was registered.</param>
 /// <param name="Path">The proxies on the way to it. Empty for a phone that registered directly.</param>
 /// <param name="Source">Where the REGISTER came from.</param>
 /// <param name="CallId">The REGISTER's Call-ID.</param>
 /// <param name="Sequence">The REGISTER's CSeq.</param>
 internal sealed record ContactDetails(
-    ContactId Id, (string Name, string Value)[] Parameters, string To, string[] Path, Flow Source, string CallId, uint Sequence)
+    ContactId Id, (string Name, string Value)[] Parameters, string[] Path, Flow Source, string CallId, uint Sequence)
 {
     /// <summary>Whether a phone that registered directly is reached only on <see cref="Source"/>, as with outbound or a NAT.</summary>
     public bool NeedsFlow { get; init; }
 
     public Scheme Scheme { get; init; }
-}
 
-/// <summary>What authenticated a contact. Only one that used a password can answer a 407.</summary>
-internal enum Scheme : byte
-{
-    Password,
-    Line,
-    Aka,
+    /// <summary>The identity that was registered, in the HSS's spelling.</summary>
+    public string To { get; init; } = "";
 }
 
 /// <summary>A binding of one implicit registration set to one Contact, and the alarm for its expiry.</summary>

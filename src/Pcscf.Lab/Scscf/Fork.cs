@@ -154,7 +154,7 @@ internal sealed class Fork(ScscfContext core, IncomingRequest request, Party sen
         }
         else
         {
-            core.Refuse(request, fallback, proof?.User.Subscriber.Impi);
+            core.Refuse(request, fallback, proof?.User.Impi);
         }
     }
 

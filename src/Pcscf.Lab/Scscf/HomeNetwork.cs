@@ -4,7 +4,7 @@ using Pcscf.Sip.Uris;
 
 namespace Pcscf.Lab.Scscf;
 
-/// <summary>An S-CSCF with its HSS: a registrar, a forking proxy and the notifier of registration events.</summary>
+/// <summary>An S-CSCF that is its own I-CSCF: a registrar, a forking proxy and the notifier of registration events.</summary>
 internal sealed class HomeNetwork : ITransactionUser, IDisposable
 {
     private static readonly string[] Extensions = ["path", "outbound"];
@@ -17,47 +17,47 @@ internal sealed class HomeNetwork : ITransactionUser, IDisposable
     private readonly Router router;
     private readonly RegNotifier notifier;
 
-    public HomeNetwork(
-        ScscfOptions options, SubscriberBook book, ISqnStore sqns, IEnumerable<Listener> listeners, IScscfObserver observer, TimeProvider time)
+    public HomeNetwork(ScscfOptions options, IHss hss, IEnumerable<Listener> listeners, IScscfObserver observer, TimeProvider time)
     {
         (this.observer, transactions) = (observer, new TransactionLayer(this, time, hasOneShard: true));
-        core = new ScscfContext(options, book, sqns, new ListenerSet(listeners), transactions.ShardOf([]), observer);
+        core = new ScscfContext(options, hss, new ListenerSet(listeners), transactions.ShardOf([]), observer);
         (registrar, callers, router) = (new Registrar(core), new Callers(core), new Router(core));
         notifier = new RegNotifier(core, callers);
+        hss.Attach(core.Assignments);
     }
 
-    public SubscriberBook Book => core.Book;
+    /// <summary>It follows the built-in HSS's file.</summary>
+    public string Domain
+    {
+        get => core.Options.Domain;
+        set => core.Shard.Run(() => core.Options = core.Options with { Domain = value });
+    }
+
+    /// <summary>The users that are registered, each with the sets that it has registered.</summary>
+    public Subscriber[] Registered => core.Shard.Ask<Subscriber[]>(() =>
+        [.. core.Users.Values.Where(user => user.Sets is not []).Select(user => new Subscriber(user.Impi, [.. user.Sets]))]);
 
     public void Start() => core.Listeners.Start(transactions);
 
     /// <summary>Plays UE-RG-B-19-AKA against the first UE that registers by AKA. Call it before the start.</summary>
-    public void Play(TimeSpan wait, Action<Verdict[]> onEnd) => core.TestCase = new InvalidSqnCase(core, wait, onEnd);
+    public void Play(Func<string, AkaCard?> cardOf, TimeSpan wait, Action<Verdict[]> onEnd) =>
+        core.TestCase = new InvalidSqnCase(core, cardOf, wait, onEnd);
 
     public void Dispose() => transactions.Dispose();
 
-    /// <summary>Takes in changed subscribers, as a push from the HSS would bring them. Calls go on.</summary>
-    public void Load(SubscriberBook book) => core.Shard.Run(() =>
-    {
-        core.Book = book;
-        foreach (var user in core.Users.Values.ToList())
-        {
-            user.Become(book.FindUser(user.Subscriber.Impi));
-        }
-    });
-
     /// <summary>Tells the user's phones to register again within that time, with a new challenge (TS 33.203 N.2.4).</summary>
     /// <returns>How many contacts it has.</returns>
-    public int Reauthenticate(Subscriber subscriber, TimeSpan within) =>
-        core.Shard.Ask(() => core.Users.GetValueOrDefault(subscriber.Impi)?.Shorten(within) ?? 0);
+    public int Reauthenticate(string impi, TimeSpan within) =>
+        core.Shard.Ask(() => core.UserNamed(impi)?.Shorten(within) ?? 0);
 
     /// <summary>Ends all of the user's registrations (TS 24.229 5.4.1.5).</summary>
     /// <returns>How many contacts it had.</returns>
-    public int Deregister(Subscriber subscriber, ContactEvent why) =>
-        core.Shard.Ask(() => core.Users.GetValueOrDefault(subscriber.Impi)?.Deregister(why) ?? 0);
+    public int Deregister(string impi, ContactEvent why) =>
+        core.Shard.Ask(() => core.UserNamed(impi)?.Deregister(why) ?? 0);
 
     /// <summary>Each contact of a subscriber, with the time that it has left.</summary>
-    public (string Uri, TimeSpan Left)[] ContactsOf(Subscriber subscriber) => core.Shard.Ask<(string, TimeSpan)[]>(() =>
-        [.. core.Users.GetValueOrDefault(subscriber.Impi)?.Contacts.Select(contact => (contact.Uri, contact.Expires - core.Now)) ?? []]);
+    public (string Uri, TimeSpan Left)[] ContactsOf(string impi) => core.Shard.Ask<(string, TimeSpan)[]>(() =>
+        [.. core.UserNamed(impi)?.Contacts.Select(contact => (contact.Uri, contact.Expires - core.Now)) ?? []]);
 
     void ITransactionUser.OnRequest(IncomingRequest request)
     {
@@ -81,7 +81,7 @@ internal sealed class HomeNetwork : ITransactionUser, IDisposable
         }
         else
         {
-            Serve(request);
+            core.Flow.Start(() => ServeOrAbandonAsync(request));
         }
     }
 
@@ -101,16 +101,36 @@ internal sealed class HomeNetwork : ITransactionUser, IDisposable
         request.OptionsBeyond(Header.ProxyRequire, Extensions)
             ?? (request.Method == Method.Register ? request.OptionsBeyond(Header.Require, Extensions) : null);
 
-    private void Serve(IncomingRequest request)
+    private async Task ServeOrAbandonAsync(IncomingRequest request)
+    {
+        try
+        {
+            var serving = ServeAsync(request);
+            if (!serving.IsCompleted && request.Message.Method == Method.Invite)
+            {
+                request.Respond(100);
+            }
+
+            await serving;
+        }
+        catch
+        {
+            request.Transaction?.Abandon();
+            throw;
+        }
+    }
+
+    private async Task ServeAsync(IncomingRequest request)
     {
         var message = request.Message;
+        (request.Transaction as InviteServerTransaction)?.Owner = request;
         if (message.Method == Method.Register)
         {
-            registrar.OnRegister(request);
+            await registrar.OnRegisterAsync(request);
         }
         else if (message.Method == Method.Subscribe && RegInfo.IsEventOf(message))
         {
-            notifier.OnSubscribe(request);
+            await notifier.OnSubscribeAsync(request);
         }
         else if (message.MaxForwards == 0)
         {
@@ -124,9 +144,9 @@ internal sealed class HomeNetwork : ITransactionUser, IDisposable
         {
             core.Refuse(request, Outcome.Loop);
         }
-        else if (callers.Identify(request) is { } caller)
+        else if (await callers.IdentifyAsync(request) is { } caller)
         {
-            router.SendInitial(request, caller);
+            await router.SendInitialAsync(request, caller);
         }
     }
 
@@ -140,6 +160,7 @@ internal sealed class HomeNetwork : ITransactionUser, IDisposable
 
         request.Respond(200);
         (invite.Owner as Fork)?.Cancel(request.Message);
+        (invite.Owner as IncomingRequest)?.Respond(487); // It still waits for the HSS.
     }
 
     // A Contact that points back here would otherwise double the request at every turn (RFC 5393).
@@ -148,5 +169,5 @@ internal sealed class HomeNetwork : ITransactionUser, IDisposable
 
     private bool IsPing(IncomingRequest request) =>
         request.Message.Method == Method.Options && SipUri.TryParse(request.Message.RequestUri, out var target) && target.UserInfo.IsEmpty
-        && (target.HostPort.Host.Is(core.Book.Domain.AsUtf8()) || core.Listeners.NamedBy(target.HostPort, request.Source) is not null);
+        && (target.HostPort.Host.Is(core.Options.Domain.AsUtf8()) || core.Listeners.NamedBy(target.HostPort, request.Source) is not null);
 }

@@ -1,5 +1,6 @@
 using Pcscf.Lab.Aka;
 using Pcscf.Lab.Hss;
+using Pcscf.Sip.Digest;
 using Pcscf.Sip.Timers;
 
 namespace Pcscf.Lab.Scscf;
@@ -12,9 +13,10 @@ internal sealed record Verdict(string Result, bool IsPass, string Detail);
 /// UE gets three challenges with a used SQN. It must answer two with <c>auts</c>, and then stop (TS 24.229 5.1.1.5.3, 5.1.1.5.12).
 /// </summary>
 /// <param name="core">The S-CSCF.</param>
+/// <param name="cardOf">The keys of a private identity, which an S-CSCF does not otherwise have.</param>
 /// <param name="wait">How long each step may take, and how long the UE must stay silent at the end.</param>
 /// <param name="onEnd">Gets the three verdicts.</param>
-internal sealed class InvalidSqnCase(ScscfContext core, TimeSpan wait, Action<Verdict[]> onEnd) : Alarm
+internal sealed class InvalidSqnCase(ScscfContext core, Func<string, AkaCard?> cardOf, TimeSpan wait, Action<Verdict[]> onEnd) : Alarm
 {
     public const string Name = "UE-RG-B-19-AKA";
 
@@ -35,7 +37,7 @@ internal sealed class InvalidSqnCase(ScscfContext core, TimeSpan wait, Action<Ve
     /// <summary>Step 4.</summary>
     public void OnRegistered(ServedUser user)
     {
-        if (subject is null && user.AcceptedVector is not null)
+        if (subject is null && user.AcceptedVectors is not [])
         {
             subject = user;
             core.Wheel.Set(this, core.Now + wait);
@@ -54,16 +56,16 @@ internal sealed class InvalidSqnCase(ScscfContext core, TimeSpan wait, Action<Ve
     }
 
     /// <summary>Steps 11 to 17. Returns false for a REGISTER that is no part of them.</summary>
-    public bool Takes(IncomingRequest request, ServedUser user)
+    public bool Takes(IncomingRequest request, ServedUser? user)
     {
-        if (user != subject || !isShortened || IsOver || user is not { Subscriber.Card: { } card, AcceptedVector: { } good })
+        if (user != subject || !isShortened || IsOver || user is not { AcceptedVectors: [.., var good] } || cardOf(user.Impi) is not { } card)
         {
             return false;
         }
 
         if (IsAtLastResult)
         {
-            core.Refuse(request, Outcome.ThirdAttempt, user.Subscriber.Impi);
+            core.Refuse(request, Outcome.ThirdAttempt, user.Impi);
             Judge(isPass: false, "it sent another REGISTER");
             return true;
         }
@@ -119,7 +121,8 @@ internal sealed class InvalidSqnCase(ScscfContext core, TimeSpan wait, Action<Ve
             credentials?.Nonce == challenge.Nonce ? null : "it does not have the challenge's nonce",
             credentials?.Auts is not { } auts ? "it has no auts"
             : card.Keys.SqnIn(challenge.Rand, AkaVector.Decode(auts)) is null ? "its auts is not valid" : null,
-            credentials is not null && AkaAuthenticator.IsAnswer(credentials, password: [], answer)
+            credentials is not null
+                && AkaAuthenticator.IsAnswer(credentials, DigestAlgorithm.Aka.Ha1(credentials.Username, credentials.Realm, ""), answer)
                 ? null
                 : "its response is not that of an empty password",
             credentials?.Protection == "yes" ? null : "it did not come on the existing SAs",

@@ -1,3 +1,5 @@
+using Pcscf.Lab.Hss;
+
 namespace Pcscf.Lab.Scscf;
 
 /// <summary>Why the S-CSCF refused or challenged a request, or changed a registration. Warning, log and metric all come from it.</summary>
@@ -12,6 +14,10 @@ internal sealed record Outcome(string Label, int Status, string Cause, bool IsRo
     public static readonly Outcome Loop = new("loop", 482, "the request has been here before; a Contact may point at the S-CSCF");
     public static readonly Outcome UnsupportedExtension = new("unsupported_extension", 420, "it needs an extension that the S-CSCF lacks");
     public static readonly Outcome NothingToCancel = new("nothing_to_cancel", 481, "the CANCEL matches no INVITE");
+
+    public static readonly Outcome HssUnreachable = new("hss_unreachable", 480, "the HSS cannot be reached");
+    public static readonly Outcome HssFailed = new("hss_failed", 480, "the HSS could not serve the request");
+    public static readonly Outcome HssRefused = new("hss_refused", 403, "the HSS does not allow it");
 
     public static readonly Outcome UnknownUser = new("unknown_user", 403, "unknown user: no subscriber has this identity");
     public static readonly Outcome ForeignIdentity = new("foreign_identity", 403, "the identity in To does not belong to this private identity");
@@ -38,6 +44,7 @@ internal sealed record Outcome(string Label, int Status, string Cause, bool IsRo
     public static readonly Outcome IdentityConflict = new("identity_conflict", 403, "the credentials are another user's than the asserted identity");
     public static readonly Outcome NoSuchCallee = new("no_such_callee", 404, "no subscriber has the called identity");
     public static readonly Outcome CalleeNotRegistered = new("callee_not_registered", 480, "the called user is not registered");
+    public static readonly Outcome CalleeElsewhere = new("callee_elsewhere", 480, "another S-CSCF has the called user, and this one routes to none");
     public static readonly Outcome Unreachable = new("unreachable", 480, "the far party cannot be reached");
     public static readonly Outcome NoAnswer = new("no_answer", 408, "the far party gave no final response in time");
     public static readonly Outcome NextHopUnavailable = new("next_hop_unavailable", 500, "the next hop answered 503 Service Unavailable");
@@ -49,8 +56,21 @@ internal sealed record Outcome(string Label, int Status, string Cause, bool IsRo
     public static readonly Outcome Refreshed = new("refreshed", 0, "refreshed its registration", IsRoutine: true);
     public static readonly Outcome Ended = new("ended", 0, "is no longer registered at a contact");
     public static readonly Outcome Shortened = new("shortened", 0, "was told to authenticate again");
+    public static readonly Outcome Terminated = new("terminated", 0, "was deregistered by the HSS");
     public static readonly Outcome PasswordChanged = new("password_changed", 0, "has a new password");
     public static readonly Outcome IdentityReplaced = new("identity_replaced", 0, "authenticated a request that was asserted as another user's");
+
+    /// <summary>What it means for a request that the HSS answered so (TS 24.229 5.3.1.2, 5.3.1.3).</summary>
+    public static (Outcome Outcome, string? Detail) Of(Answer answer) => answer.Result switch
+    {
+        Result.UnknownUser => (UnknownUser, answer.Cause),
+        Result.IdentitiesDontMatch => (ForeignIdentity, answer.Cause),
+        Result.SchemeNotSupported => (NoPassword, null),
+        Result.Unreachable => (HssUnreachable, answer.Cause),
+        _ when answer.IsSuccess => (HssFailed, "its answer has no vector that can be used"),
+        Result.UnableToComply or Result.UserDataNotSupported => (HssFailed, answer.Cause),
+        var other => (HssRefused, answer.Cause is null ? $"{other}" : $"{other}: {answer.Cause}"),
+    };
 
     public string Sentence(string? detail) => detail is null ? Cause : $"{Cause} ({detail})";
 }

@@ -13,12 +13,12 @@ internal sealed class RegNotifier(ScscfContext core, Callers callers)
     /// <summary>RFC 3680 4.4.</summary>
     private static readonly TimeSpan DefaultLifetime = TimeSpan.FromSeconds(3761);
 
-    public void OnSubscribe(IncomingRequest request)
+    public async Task OnSubscribeAsync(IncomingRequest request)
     {
         var message = request.Message;
         if (!message.IsInDialog)
         {
-            OnInitial(request);
+            await OnInitialAsync(request);
         }
         else if (core.Watchers.GetValueOrDefault(message.ToTag.AsString()) is not { } watcher || !watcher.Dialog.Has(message))
         {
@@ -51,30 +51,30 @@ internal sealed class RegNotifier(ScscfContext core, Callers callers)
             && asserted.HostPort.Text.Is(proxy.HostPort.Text)
             && (asserted.User.IsEmpty ? core.Trusts(request.Source.Remote.Address) : asserted.User.SequenceEqual(proxy.User)));
 
-    private void OnInitial(IncomingRequest request)
+    private async Task OnInitialAsync(IncomingRequest request)
     {
         var message = request.Message;
-        if (core.Book.FindIdentity(message.RequestUri) is not { } watched || core.ContactsOf(watched) is not [_, ..] contacts)
+        if (core.Identities.FindRegistered(message.RequestUri) is not [_, ..] watched)
         {
             core.Refuse(request, Outcome.CalleeNotRegistered, detail: message.RequestUri.AsString());
             return;
         }
 
-        var user = core.Serve(watched.Subscriber);
-        var isProxy = Array.Exists(contacts, contact => IsFromProxyOf(contact, request));
-        var caller = isProxy ? new Caller(user, null, null) : callers.Identify(request);
+        var behindProxy = Array.Find(watched, holder => Array.Exists(holder.Contacts, contact => IsFromProxyOf(contact, request)));
+        var caller = behindProxy is null ? await callers.IdentifyAsync(request) : new Caller(behindProxy.User, null, null);
         if (caller is null)
         {
             return;
         }
 
-        var (refusal, detail) = caller.User != user ? (Outcome.NotYourRegistration, null)
+        var (user, isProxy) = (caller.User, behindProxy is not null);
+        var (refusal, detail) = !Array.Exists(watched, holder => holder.User == user) ? (Outcome.NotYourRegistration, null)
             : !AcceptsRegInfo(message) ? (Outcome.NotAcceptable, null)
             : NameAddress.UriOf(message.Values(Header.Contact).Next()).IsEmpty ? (Outcome.Unreadable, "it has no Contact")
             : default((Outcome?, string?));
         if (refusal is not null)
         {
-            core.Refuse(request, refusal, caller.User.Subscriber.Impi, detail);
+            core.Refuse(request, refusal, caller.User.Impi, detail);
             return;
         }
 

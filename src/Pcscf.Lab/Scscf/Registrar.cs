@@ -6,33 +6,29 @@ namespace Pcscf.Lab.Scscf;
 /// <summary>Handles REGISTER (TS 24.229 5.4.1.2, RFC 3261 10.3).</summary>
 internal sealed class Registrar(ScscfContext core)
 {
-    public void OnRegister(IncomingRequest request)
+    private readonly Admissions admissions = new(core);
+
+    public async Task OnRegisterAsync(IncomingRequest request)
     {
-        if (Identify(request) is not { } identity)
+        if (await core.Hss.AuthorizeAsync(request) is not { } claim || await admissions.AdmitAsync(request, claim) is not { } admission)
         {
             return;
         }
 
-        var user = core.Serve(identity.Subscriber);
-        if (core.TestCase?.Takes(request, user) == true || Authenticate(request, user) is not var (scheme, info))
-        {
-            return;
-        }
-
-        var asked = new AskedContacts(request, identity.Uri, scheme);
+        var (user, asked) = (admission.User, new AskedContacts(request, admission.Scheme));
         if (asked.Fault is var (fault, detail))
         {
-            core.Refuse(request, fault, user.Subscriber.Impi, detail);
+            core.Refuse(request, fault, user.Impi, detail);
         }
-        else if (Touched(user, identity.Set, asked).Any(contact => IsOvertaken(request.Message, contact)))
+        else if (!asked.All.Exists(one => one.Lifetime > TimeSpan.Zero))
         {
-            core.Refuse(request, Outcome.OutOfOrder, user.Subscriber.Impi);
+            // The HSS hears of it if the last contact goes.
+            Apply(request, admission, user.Find(claim.Impu), asked);
+            core.Assignments.GiveUp(user, claim.Impu, AssignmentType.UserDeregistration);
         }
-        else
+        else if (await core.Assignments.AssignAsync(user, claim.Impu, served => Apply(request, admission, served, asked)) is { } failure)
         {
-            Update(user, identity.Set, asked);
-            Accept(request, user.ContactsOf(identity.Set), identity.Set, info(), asked.ConfirmsOutbound);
-            core.TestCase?.OnRegistered(user);
+            core.Refuse(request, failure, user.Impi);
         }
     }
 
@@ -47,58 +43,27 @@ internal sealed class Registrar(ScscfContext core)
     private static bool IsOvertaken(SipMessage register, Contact contact) =>
         contact.Details.CallId == register.CallId.AsString() && register.Sequence <= contact.Details.Sequence;
 
-    /// <summary>The To identity, if it is the named user's. Otherwise the request is refused.</summary>
-    private FoundIdentity? Identify(IncomingRequest request)
+    private void Apply(IncomingRequest request, Admission admission, ServedIdentity? served, AskedContacts asked)
     {
-        var to = NameAddress.UriOf(request.Message[Header.To]);
-        var identity = core.Book.FindIdentity(to);
-        var username = core.Authenticator.CredentialsIn(request.Message)?.Username;
-        var subscriber = string.IsNullOrEmpty(username) ? identity?.Subscriber : core.Book.FindUser(username);
-        if (subscriber is null)
+        var (user, set) = (admission.User, served?.Set ?? []);
+        if (Touched(user, set, asked).Any(contact => IsOvertaken(request.Message, contact)))
         {
-            core.Refuse(request, Outcome.UnknownUser, detail: string.IsNullOrEmpty(username) ? to.AsString() : username);
-            return null;
+            core.Refuse(request, Outcome.OutOfOrder, user.Impi);
+            return;
         }
 
-        if (identity?.Subscriber.Impi != subscriber.Impi)
+        if (served is not null)
         {
-            core.Refuse(request, Outcome.ForeignIdentity, subscriber.Impi, to.AsString());
-            return null;
+            Update(served, asked);
         }
 
-        return identity;
+        Accept(request, user.ContactsOf(set), set, admission.Info(), asked.ConfirmsOutbound);
+        core.TestCase?.OnRegistered(user);
     }
 
-    /// <summary>Null when the request was challenged or refused. Otherwise how it proved itself, and what gives its Authentication-Info.</summary>
-    private (Scheme Scheme, Func<string?> Info)? Authenticate(IncomingRequest request, ServedUser user)
+    private void Update(ServedIdentity served, AskedContacts asked)
     {
-        if (user.Subscriber.Card is { } card && AkaAuthenticator.AppliesTo(core.Authenticator.CredentialsIn(request.Message), user.Subscriber))
-        {
-            return core.Aka.Check(request, user, card, out var info) ? (Scheme.Aka, () => info) : null;
-        }
-
-        return IsOnOwnLine(request, user.Subscriber) ? (Scheme.Line, () => null)
-            : core.Authenticator.Check(request, user) is { } proof ? (Scheme.Password, () => core.Authenticator.InfoWithNextNonce(proof))
-            : null;
-    }
-
-    /// <summary>NASS-bundled authentication: a P-CSCF that we trust says that the request came over the subscriber's line.</summary>
-    private bool IsOnOwnLine(IncomingRequest request, Subscriber subscriber)
-    {
-        foreach (var value in request.Message.Values(Header.PAccessNetworkInfo))
-        {
-            var info = new Parameters(value);
-            if (info.Has("network-provided"u8) && info.TryGet("dsl-location"u8, out var line) && line.Unquoted() == subscriber.Line)
-            {
-                return core.Trusts(request.Source.Remote.Address);
-            }
-        }
-
-        return false;
-    }
-
-    private void Update(ServedUser user, PublicIdentity[] set, AskedContacts asked)
-    {
+        var (user, set) = (served.User, served.Set);
         user.End(contact => asked.RemovesAll && contact.Set == set, ContactEvent.Unregistered);
         foreach (var (details, lifetime) in asked.All)
         {
@@ -111,7 +76,7 @@ internal sealed class Registrar(ScscfContext core)
             }
             else
             {
-                user.Bind(known ?? new Contact(user, set, details), details, lifetime < longest ? lifetime : longest);
+                user.Bind(known ?? new Contact(user, set, details), details with { To = served.Uri }, lifetime < longest ? lifetime : longest);
             }
         }
     }
@@ -129,7 +94,11 @@ internal sealed class Registrar(ScscfContext core)
 
         // The first is the default identity, which a wildcard cannot be.
         var granted = set.Where(identity => !identity.IsBarred).OrderBy(identity => identity.IsWildcard).Select(identity => $"<{identity.Uri}>");
-        ok.Add(Header.PAssociatedUri).Write(string.Join(", ", granted));
+        if (set is not [])
+        {
+            ok.Add(Header.PAssociatedUri).Write(string.Join(", ", granted));
+        }
+
         ok.Add(Header.Supported).Write("path, outbound"u8);
         if (confirmsOutbound)
         {

@@ -15,21 +15,16 @@ internal sealed class Router(ScscfContext core)
     private readonly byte[] key = RandomNumberGenerator.GetBytes(32);
 
     /// <summary>To every device of the called identity at once, and to each device on one flow at a time, the newest first.</summary>
-    public void SendInitial(IncomingRequest request, Caller caller)
+    public async Task SendInitialAsync(IncomingRequest request, Caller caller)
     {
-        var (message, impi) = (request.Message, caller.User.Subscriber.Impi);
-        if (core.Book.FindIdentity(message.RequestUri) is not { Identity.IsBarred: false } called)
+        // It may have been cancelled while the HSS was asked.
+        var (message, holders) = (request.Message, await core.Hss.LocateAsync(request, caller.User.Impi));
+        if (holders is not [var called, ..] || request.Transaction?.IsAnswered == true)
         {
-            core.Refuse(request, Outcome.NoSuchCallee, impi, message.RequestUri.AsString());
             return;
         }
 
-        if (core.ContactsOf(called) is not [_, ..] contacts)
-        {
-            core.Refuse(request, Outcome.CalleeNotRegistered, impi, called.Uri);
-            return;
-        }
-
+        var contacts = holders.SelectMany(holder => holder.Contacts);
         var from = Party.Behind(request, caller.User);
         Target TargetAt(Contact contact) => new(Party.Of(contact), () => core.NextHops.To(contact), (edit, next) =>
         {
@@ -92,7 +87,7 @@ internal sealed class Router(ScscfContext core)
         // Our credentials would let the far party guess at the password.
         foreach (var line in edit.Message.Lines(Header.ProxyAuthorization))
         {
-            if (DigestFields.Read(edit.Message.ValueOf(line))?["realm"] == core.Book.Domain)
+            if (DigestFields.Read(edit.Message.ValueOf(line))?["realm"] == core.Options.Domain)
             {
                 edit.Remove(line);
             }

@@ -8,16 +8,26 @@ internal sealed class ScscfContext
 {
     private readonly IScscfObserver observer;
 
-    public ScscfContext(ScscfOptions options, SubscriberBook book, ISqnStore sqns, ListenerSet listeners, Shard shard, IScscfObserver observer)
+    public ScscfContext(ScscfOptions options, IHss hss, ListenerSet listeners, Shard shard, IScscfObserver observer)
     {
-        (Options, Book, Listeners, Shard, this.observer) = (options, book, listeners, shard, observer);
-        NextHops = new NextHops(listeners);
-        (Authenticator, Aka, Centre) = (new Authenticator(this), new AkaAuthenticator(this), new AuthenticationCentre(sqns));
+        (Options, Listeners, Shard, this.observer) = (options, listeners, shard, observer);
+        (NextHops, Identities, Flow) = (new NextHops(listeners), new ServedIdentities(this), new ShardFlow(shard, observer.OnFault));
+        (Authenticator, Aka) = (new Authenticator(this), new AkaAuthenticator(this));
+        (Hss, Assignments) = (new HssQueries(this, hss), new Assignments(this, hss));
     }
 
-    public ScscfOptions Options { get; }
+    public ScscfOptions Options { get; set; }
 
-    public SubscriberBook Book { get; set; }
+    /// <summary>The URI by which the HSS knows this S-CSCF.</summary>
+    public string Name => Options.Name ?? $"sip:scscf.{Options.Domain}";
+
+    public ShardFlow Flow { get; }
+
+    public HssQueries Hss { get; }
+
+    public Assignments Assignments { get; }
+
+    public ServedIdentities Identities { get; }
 
     public ListenerSet Listeners { get; }
 
@@ -28,8 +38,6 @@ internal sealed class ScscfContext
     public Authenticator Authenticator { get; }
 
     public AkaAuthenticator Aka { get; }
-
-    public AuthenticationCentre Centre { get; }
 
     /// <summary>Null in ordinary service.</summary>
     public InvalidSqnCase? TestCase { get; set; }
@@ -48,11 +56,15 @@ internal sealed class ScscfContext
     /// <summary>Every time that the S-CSCF keeps is on this scale.</summary>
     public TimeSpan Now => Wheel.Now;
 
-    public ServedUser Serve(Subscriber subscriber) =>
-        Users.GetValueOrDefault(subscriber.Impi) ?? (Users[subscriber.Impi] = new ServedUser(this, subscriber));
+    public ServedUser Serve(string impi) => Users.GetValueOrDefault(impi) ?? (Users[impi] = new ServedUser(this, impi));
 
-    /// <summary>The contacts at which an identity is registered.</summary>
-    public Contact[] ContactsOf(FoundIdentity identity) => Users.GetValueOrDefault(identity.Subscriber.Impi)?.ContactsOf(identity.Set) ?? [];
+    public string Qualify(string username) => Spellings.Qualify(username, Options.Domain);
+
+    public ServedUser? UserNamed(string? username) => username is null ? null : Users.GetValueOrDefault(Qualify(username));
+
+    /// <summary>The claimed identity, if it is registered here, and by the named user if one is named.</summary>
+    public ServedIdentity? Served(Claim claim) =>
+        claim.Username is null ? Identities.Find(claim.Impu.AsUtf8()).FirstOrDefault() : UserNamed(claim.Username)?.Find(claim.Impu);
 
     public bool Trusts(IpAddress source) => Options.TrustedProxies.Any(network => network.Contains(source));
 
@@ -60,6 +72,13 @@ internal sealed class ScscfContext
     public bool Believes(Party party) => party.ContactKey is null && Trusts(party.Address);
 
     public void Report(Outcome outcome, string impi, string? detail = null) => observer.OnEvent(new ScscfEvent(outcome, impi, detail));
+
+    /// <summary>For a request of which the HSS did not say what it needs.</summary>
+    public void Refuse(IncomingRequest request, Answer answer, string? impi)
+    {
+        var (outcome, detail) = Outcome.Of(answer);
+        Refuse(request, outcome, impi, detail);
+    }
 
     /// <summary>Answers with the outcome's status and says why, with one more header if it needs one.</summary>
     public void Refuse(IncomingRequest request, Outcome outcome, string? impi = null, string? detail = null, (Header Kind, string Value)? more = null)

@@ -11,6 +11,11 @@ internal enum ChallengePolicy
 /// <summary>What an operator decides about the S-CSCF. The defaults here are the program's defaults.</summary>
 internal sealed record ScscfOptions
 {
+    public string Domain { get; init; } = "ims.test";
+
+    /// <summary>Its SIP URI, as the HSS gives it to I-CSCFs. Null makes one up in the domain.</summary>
+    public string? Name { get; init; }
+
     public ChallengePolicy Challenge { get; init; }
 
     /// <summary>The P-CSCFs whose word is taken for a user's identity and line. All others' requests are always challenged.</summary>

@@ -1,31 +1,44 @@
 using Pcscf.Lab.Aka;
+using Pcscf.Lab.Digest;
 using Pcscf.Lab.Hss;
 using Pcscf.Sip.RegEvent;
 
 namespace Pcscf.Lab.Scscf;
 
-/// <summary>What the S-CSCF keeps of one subscriber: its contacts, its nonces and passwords, and who watches it.</summary>
-internal sealed class ServedUser(ScscfContext core, Subscriber subscriber)
+/// <summary>What the S-CSCF keeps of one subscriber: its registered sets, its contacts, its nonces and passwords, and who watches it.</summary>
+internal sealed class ServedUser(ScscfContext core, string impi)
 {
     /// <summary>A further one pushes out the one that was refreshed longest ago.</summary>
     public const int MaxContacts = 16;
 
-    public Subscriber Subscriber { get; private set; } = subscriber;
+    public string Impi { get; } = impi;
+
+    /// <summary>Its implicit registration sets that are registered here.</summary>
+    public List<PublicIdentity[]> Sets { get; } = [];
+
+    /// <summary>That of the set which it last registered. It outlasts the registration.</summary>
+    public string? DefaultIdentity { get; private set; }
 
     /// <summary>In the order of their last REGISTER.</summary>
     public List<Contact> Contacts { get; } = [];
 
     public Nonces Nonces { get; } = new();
 
-    public EarlierPasswords EarlierPasswords { get; } = new();
+    public Passwords Passwords { get; } = new();
+
+    /// <summary>The fixed lines that the HSS last named.</summary>
+    public string[] Lines { get; set; } = [];
 
     /// <summary>Those that wait for their answer, oldest first.</summary>
     public List<(AkaVector Vector, TimeSpan Expires)> AkaChallenges { get; } = [];
 
-    /// <summary>The last that its USIM has answered.</summary>
-    public AkaVector? AcceptedVector { get; set; }
+    /// <summary>The last few that its USIM has answered, oldest first.</summary>
+    public List<AkaVector> AcceptedVectors { get; } = [];
 
     public List<Watcher> Watchers { get; } = [];
+
+    /// <summary>That identity, if it is in one of its registered sets.</summary>
+    public ServedIdentity? Find(string impu) => Array.Find(core.Identities.Find(impu.AsUtf8()), one => one.User == this);
 
     public Contact[] ContactsOf(PublicIdentity[] set) => [.. Contacts.Where(contact => contact.Set == set && contact.Expires > core.Now)];
 
@@ -36,7 +49,7 @@ internal sealed class ServedUser(ScscfContext core, Subscriber subscriber)
         (contact.Details, contact.LastEvent) = (details, isKnown ? ContactEvent.Refreshed : ContactEvent.Registered);
         Contacts.Add(contact);
         core.Contacts[contact.Key] = contact;
-        core.Report(isKnown ? Outcome.Refreshed : Outcome.Registered, Subscriber.Impi, $"{contact.Uri} for {lifetime.TotalSeconds} s");
+        core.Report(isKnown ? Outcome.Refreshed : Outcome.Registered, Impi, $"{contact.Uri} for {lifetime.TotalSeconds} s");
         ExpireIn(contact, lifetime);
         if (Contacts.Count > MaxContacts)
         {
@@ -55,8 +68,13 @@ internal sealed class ServedUser(ScscfContext core, Subscriber subscriber)
             contact.LastEvent = why;
             core.Wheel.Clear(contact);
             core.Contacts.Remove(contact.Key);
-            core.Report(Outcome.Ended, Subscriber.Impi, $"{contact.Uri}: {why.ToString().ToLowerInvariant()}");
+            core.Report(Outcome.Ended, Impi, $"{contact.Uri}: {why.ToString().ToLowerInvariant()}");
             TellWatchers();
+        }
+
+        if (ended is not [])
+        {
+            core.Assignments.Release(this, why);
         }
 
         return ended.Count;
@@ -65,7 +83,7 @@ internal sealed class ServedUser(ScscfContext core, Subscriber subscriber)
     /// <summary>Ends every registration at the operator's word.</summary>
     public int Deregister(ContactEvent why)
     {
-        EarlierPasswords.Clear();
+        Passwords.Earlier.Clear();
         return End(_ => true, why);
     }
 
@@ -73,50 +91,77 @@ internal sealed class ServedUser(ScscfContext core, Subscriber subscriber)
     public int Shorten(TimeSpan within)
     {
         Nonces.Clear();
-        EarlierPasswords.Clear();
+        Passwords.Earlier.Clear();
         foreach (var contact in Contacts)
         {
             contact.LastEvent = ContactEvent.Shortened;
             ExpireIn(contact, contact.Expires - core.Now < within ? contact.Expires - core.Now : within);
-            core.Report(Outcome.Shortened, Subscriber.Impi, $"{contact.Uri} has {contact.SecondsLeft(core.Now)} s");
+            core.Report(Outcome.Shortened, Impi, $"{contact.Uri} has {contact.SecondsLeft(core.Now)} s");
         }
 
         return Contacts.Count;
     }
 
-    /// <summary>Follows a change in the HSS. Null means that the subscriber is gone.</summary>
-    public void Become(Subscriber? changed)
+    public void Learn(DigestOffer? offer, bool isPush)
     {
-        if (changed is null)
+        var isRegistered = Contacts.Count > 0;
+        if (offer is not null && Passwords.Learn(offer, isPush, isRegistered ? core.Now + core.Options.OldPasswordGrace : null) && isRegistered)
         {
-            End(_ => true, ContactEvent.Rejected);
-            core.Users.Remove(Subscriber.Impi);
+            core.Report(Outcome.PasswordChanged, Impi);
+        }
+    }
+
+    /// <summary>The identity as that set spells it. Null when the set does not have it.</summary>
+    public string? SpellingIn(PublicIdentity[] set, string impu) => Spellings.Of(impu.AsUtf8(), core.Options.Domain)
+        .SelectMany(spelling => set.Select(identity => identity.Match(spelling))).FirstOrDefault(found => found is not null);
+
+    public List<PublicIdentity[]> SetsReplacedBy(PublicIdentity[] set) => Sets.FindAll(old =>
+        old.IntersectBy(set.Select(identity => identity.Key), identity => identity.Key).Any()
+        || Contacts.Exists(contact => contact.Set == old && SpellingIn(set, contact.Details.To) is not null));
+
+    /// <summary>Takes a set from the HSS. A contact whose own identity has left its set ends.</summary>
+    public void Adopt(PublicIdentity[] set)
+    {
+        var replaced = SetsReplacedBy(set);
+        if (replaced is [var same] && same.SequenceEqual(set))
+        {
             return;
         }
 
-        if (Subscriber.Vector is { } old && changed.Vector != old && Contacts.Count > 0)
+        replaced.ForEach(Drop);
+        Sets.Add(set);
+        core.Identities.Add(this, set);
+        DefaultIdentity = set.First(identity => identity.IsPlain).Uri;
+        foreach (var contact in Contacts.Where(contact => replaced.Contains(contact.Set)))
         {
-            EarlierPasswords.Keep(old, until: core.Now + core.Options.OldPasswordGrace);
-            core.Report(Outcome.PasswordChanged, changed.Impi);
+            contact.Set = SpellingIn(set, contact.Details.To) is null ? [] : set;
         }
 
-        var hadSameIdentities = Subscriber.Sets.Length == changed.Sets.Length
-            && Subscriber.Sets.Zip(changed.Sets, Enumerable.SequenceEqual).All(same => same);
-        var (hasLostLine, hasLostCard) = (Subscriber.Line != changed.Line, Subscriber.Card?.Keys != changed.Card?.Keys);
-        AkaChallenges.RemoveAll(_ => hasLostCard);
-        Subscriber = changed;
-        foreach (var contact in Contacts)
-        {
-            contact.Set = core.Book.FindIdentity(contact.Details.To.AsUtf8()) is { } found && found.Subscriber.Impi == changed.Impi ? found.Set : [];
-        }
-
-        End(
-            contact => contact.Set is [] || (contact.Details.Scheme, hasLostLine, hasLostCard) is (Scheme.Line, true, _) or (Scheme.Aka, _, true),
-            ContactEvent.Rejected);
-        if (!hadSameIdentities)
+        End(contact => contact.Set is [], ContactEvent.Rejected);
+        if (replaced is not [])
         {
             TellWatchers();
         }
+    }
+
+    public void Drop(PublicIdentity[] set)
+    {
+        Sets.Remove(set);
+        core.Identities.Remove(this, set);
+    }
+
+    /// <summary>Ends these sets at the HSS's word, which then needs no telling.</summary>
+    public void Withdraw(List<PublicIdentity[]> sets, ContactEvent why)
+    {
+        sets.ForEach(Drop);
+        End(contact => sets.Contains(contact.Set), why);
+    }
+
+    public void ForgetSecrets()
+    {
+        Passwords.Clear();
+        AkaChallenges.Clear();
+        AcceptedVectors.Clear();
     }
 
     private void ExpireIn(Contact contact, TimeSpan lifetime)

@@ -59,7 +59,9 @@ internal sealed class DigestSession(string username, string domain, string? pass
         var ofRegistrar = new DigestFields(new Parameters(response[Header.AuthenticationInfo], ','));
         var info = sentIn == Header.Authorization ? ofRegistrar : new DigestFields(new Parameters(response[Header.ProxyAuthenticationInfo], ','));
         var next = info["nextnonce"] ?? (sent.Realm == registrarRealm ? ofRegistrar["nextnonce"] : null);
-        bool? isProved = info["rspauth"] is { } proof ? DigestCredentials.AreEqual(proof, sent.ResponseAuth(Ha1For(sent), response.Body)) : null;
+        bool? isProved = info["rspauth"] is { } proof
+            ? DigestCredentials.AreEqual(proof, sent.ResponseAuth(sent.KeyFrom(Ha1For(sent)), response.Body))
+            : null;
         if (isProved != false && next is not null && byRealm[sent.Realm].Challenge is var last && next != last.Nonce)
         {
             byRealm[sent.Realm] = (last with { Nonce = next }, 0);

@@ -16,11 +16,22 @@ internal sealed record DigestChallenge(string Realm, string Nonce, DigestAlgorit
     /// <summary>Says that the password may be right, and only a new nonce is needed.</summary>
     public bool IsStale { get; init; }
 
+    /// <summary>Further parameters, each as <c>name=value</c>.</summary>
+    public string[] Extensions { get; init; } = [];
+
+    /// <summary>Whether it can be among <see cref="Extensions"/>: it is one parameter, and has no name that a digest header uses itself.</summary>
+    public static bool IsExtension(string text) => DigestFields.IsOneParameter(text) && text.Split('=')[0].Trim().ToLowerInvariant()
+        is not ("realm" or "domain" or "nonce" or "opaque" or "stale" or "algorithm" or "qop" or "nextnonce" or "rspauth" or "cnonce" or "nc");
+
+    /// <summary>The protection to use, of a list of them. Null when it has none that we know.</summary>
+    public static string? QopAmong(string offered) =>
+        Array.Find([Auth, AuthInt], known => offered.Split(',', StringSplitOptions.TrimEntries).Contains(known, StringComparer.OrdinalIgnoreCase));
+
     /// <summary>Null for a challenge that we cannot answer.</summary>
     public static DigestChallenge? From(DigestFields fields)
     {
-        var offered = fields["qop"]?.ToLowerInvariant().Split(',', StringSplitOptions.TrimEntries);
-        var qop = Array.Find([Auth, AuthInt], known => offered?.Contains(known) == true);
+        var offered = fields["qop"];
+        var qop = offered is null ? null : QopAmong(offered);
         return fields["realm"] is { } realm && fields["nonce"] is { } nonce && DigestAlgorithm.Find(fields["algorithm"]) is { } algorithm
             && (qop is not null || offered is null)
             ? new(realm, nonce, algorithm, qop) { Opaque = fields["opaque"], IsStale = bool.TryParse(fields["stale"], out var stale) && stale }
@@ -29,5 +40,6 @@ internal sealed record DigestChallenge(string Realm, string Nonce, DigestAlgorit
 
     public override string ToString() => "Digest " + DigestFields.Write(
         ("realm", Realm, true), ("domain", Domain, true), ("nonce", Nonce, true), ("opaque", Opaque, true),
-        ("stale", IsStale ? "TRUE" : null, false), ("algorithm", Algorithm.Name, false), ("qop", Qop, true));
+        ("stale", IsStale ? "TRUE" : null, false), ("algorithm", Algorithm.Name, false), ("qop", Qop, true))
+        + string.Concat(Extensions.Select(one => $", {one}"));
 }

@@ -31,6 +31,16 @@ internal sealed record DigestCredentials(string Username, string Realm, string N
     /// <summary>What a P-CSCF has written into <c>integrity-protected</c>.</summary>
     public string? Protection { get; init; }
 
+    /// <summary>The parameters that RFC 2617 and RFC 3310 do not name, each as it was written.</summary>
+    public string[] Extensions { get; init; } = [];
+
+    /// <summary>Of the request's body, for a checker that does not have the body itself.</summary>
+    public string? BodyHash { get; init; }
+
+    public bool CoversBody => DigestChallenge.AuthInt.Equals(Qop, StringComparison.OrdinalIgnoreCase);
+
+    private DigestAlgorithm Known => Algorithm ?? throw new InvalidOperationException("The algorithm is unknown.");
+
     /// <summary>Null unless it is eight hexadecimal digits.</summary>
     public uint? Count => Nc?.Length == 8 && uint.TryParse(Nc, NumberStyles.AllowHexSpecifier, provider: null, out var count) ? count : null;
 
@@ -42,7 +52,9 @@ internal sealed record DigestCredentials(string Username, string Realm, string N
             Qop = fields["qop"],
             Cnonce = fields["cnonce"],
             Nc = fields["nc"],
+            Opaque = fields["opaque"],
             Auts = fields["auts"],
+            Extensions = fields.Others("username", "realm", "nonce", "uri", "response", "algorithm", "qop", "cnonce", "nc", "opaque", "auts"),
             Protection = fields["integrity-protected"],
         };
 
@@ -62,22 +74,23 @@ internal sealed record DigestCredentials(string Username, string Realm, string N
         MemoryMarshal.AsBytes(one.ToLowerInvariant().AsSpan()), MemoryMarshal.AsBytes(other.ToLowerInvariant().AsSpan()));
 
     /// <summary>The request-digest that the holder of this H(A1) computes.</summary>
-    public string Digest(string ha1, string method, Bytes body)
+    public string Digest(string ha1, string method, Bytes body) => DigestBy(KeyFrom(ha1), method, CoversBody ? Known.Hash(body) : null);
+
+    /// <summary>H(A1) itself, or with a session algorithm the session's.</summary>
+    public string KeyFrom(string ha1) => Known.IsSession ? Known.Hash($"{ha1}:{Nonce}:{SessionCnonce ?? Cnonce}") : ha1;
+
+    public string DigestBy(string key, string method, string? bodyHash)
     {
-        var algorithm = Algorithm ?? throw new InvalidOperationException("The algorithm is unknown.");
-        var key = algorithm.IsSession ? algorithm.Hash($"{ha1}:{Nonce}:{SessionCnonce ?? Cnonce}") : ha1;
-        var coversBody = DigestChallenge.AuthInt.Equals(Qop, StringComparison.OrdinalIgnoreCase);
-        var ha2 = algorithm.Hash(coversBody ? $"{method}:{Uri}:{algorithm.Hash(body)}" : $"{method}:{Uri}");
-        return algorithm.Hash(Qop is null ? $"{key}:{Nonce}:{ha2}" : $"{key}:{Nonce}:{Nc}:{Cnonce}:{Qop}:{ha2}");
+        var ha2 = Known.Hash(CoversBody ? $"{method}:{Uri}:{bodyHash}" : $"{method}:{Uri}");
+        return Known.Hash(Qop is null ? $"{key}:{Nonce}:{ha2}" : $"{key}:{Nonce}:{Nc}:{Cnonce}:{Qop}:{ha2}");
     }
 
-    /// <summary>The <c>rspauth</c> by which a server proves that it holds H(A1) too.</summary>
-    public string ResponseAuth(string ha1, Bytes responseBody) => Digest(ha1, method: "", responseBody);
+    /// <summary>The <c>rspauth</c> by which a server proves that it holds the key too.</summary>
+    public string ResponseAuth(string key, Bytes responseBody) => DigestBy(key, method: "", CoversBody ? Known.Hash(responseBody) : null);
 
     /// <summary>The Authentication-Info or Proxy-Authentication-Info of a 2xx to these credentials.</summary>
-    public string Info(string ha1, Bytes responseBody, string? nextNonce) => DigestFields.Write(
-        ("nextnonce", nextNonce, true), ("qop", Qop, false), ("rspauth", ResponseAuth(ha1, responseBody), true),
-        ("cnonce", Cnonce, true), ("nc", Nc, false));
+    public string Info(string? responseAuth, string? nextNonce) => DigestFields.Write(
+        ("nextnonce", nextNonce, true), ("qop", Qop, false), ("rspauth", responseAuth, true), ("cnonce", Cnonce, true), ("nc", Nc, false));
 
     public override string ToString() => "Digest " + DigestFields.Write(
         ("username", Username, true), ("realm", Realm, true), ("nonce", Nonce, true), ("uri", Uri, true), ("response", Response, true),

@@ -6,17 +6,26 @@ namespace Pcscf.Sip.Digest;
 /// <summary>The parameters of a challenge, credentials or Authentication-Info, without their quotes.</summary>
 internal sealed class DigestFields
 {
-    private readonly Dictionary<string, string> values = new(StringComparer.OrdinalIgnoreCase);
+    private readonly Dictionary<string, (string Value, string Written)> values = new(StringComparer.OrdinalIgnoreCase);
 
     public DigestFields(Parameters parameters)
     {
         foreach (var parameter in parameters)
         {
-            values.TryAdd(parameter.Name.AsString(), parameter.Value.Unquoted());
+            values.TryAdd(parameter.Name.AsString(), (parameter.Value.Unquoted(), parameter.Text.AsString()));
         }
     }
 
-    public string? this[string name] => values.GetValueOrDefault(name);
+    public string? this[string name] => values.GetValueOrDefault(name).Value;
+
+    /// <summary>Whether it is exactly one <c>name=value</c>, on one line, so that it can join a header as it is.</summary>
+    public static bool IsOneParameter(string text) =>
+        !text.Any(char.IsControl) && new Parameter(text.AsUtf8()) is { Value.IsEmpty: false } one && one.Name.IsToken()
+        && (one.Value.IsToken() || one.Value.IsQuoted());
+
+    /// <summary>The parameters that have none of these names, each as it was written.</summary>
+    public string[] Others(params string[] names) =>
+        [.. values.Where(pair => !names.Contains(pair.Key, StringComparer.OrdinalIgnoreCase)).Select(pair => pair.Value.Written)];
 
     /// <summary>Null for another scheme than Digest.</summary>
     public static DigestFields? Read(Bytes value) => new AuthValue(value) is var read && read.Scheme.Is("Digest"u8) ? new(read.Parameters) : null;

@@ -1,7 +1,6 @@
 using System.Text;
 using System.Xml;
 using System.Xml.Linq;
-using Pcscf.Sip.Messages;
 using Pcscf.Sip.Text;
 using Pcscf.Sip.Uris;
 
@@ -10,20 +9,15 @@ namespace Pcscf.Sip.RegEvent;
 /// <summary>Reads and writes <see cref="RegInfo"/> as XML (RFC 3680 5.4).</summary>
 internal static class RegInfoXml
 {
-    public const int MaxCharacters = SipMessage.MaxLength, MaxDepth = 16;
-
     private static readonly XNamespace Reg = "urn:ietf:params:xml:ns:reginfo";
     private static readonly XName WildcardedIdentity = XName.Get("wildcardedIdentity", "urn:3gpp:ns:extRegExp:1.0");
 
-    private static readonly XmlReaderSettings Guarded =
-        new() { DtdProcessing = DtdProcessing.Prohibit, XmlResolver = null, MaxCharactersInDocument = MaxCharacters };
-
-    /// <summary>Null, with the cause, when it cannot be read. It takes no DTD, and so no entity.</summary>
+    /// <summary>Null, with the cause, when it cannot be read.</summary>
     public static RegInfo? Read(Bytes body, out string? cause)
     {
         try
         {
-            var root = Load(body.Trimmed().ToArray());
+            var root = GuardedXml.Load(body.Trimmed().ToArray());
             if (root.Name != Reg + "reginfo" || NumberIn(root, "version") is not { } version)
             {
                 throw new XmlException("Its root is no reginfo element with a version.");
@@ -49,20 +43,6 @@ internal static class RegInfoXml
     }
 
     // Building a tree takes time that grows with the square of its depth, so the depth is checked first.
-    private static XElement Load(byte[] xml)
-    {
-        using (var scan = XmlReader.Create(new MemoryStream(xml), Guarded))
-        {
-            while (scan.Read())
-            {
-                _ = scan.Depth <= MaxDepth ? 0 : throw new XmlException($"It is nested more than {MaxDepth} deep.");
-            }
-        }
-
-        using var reader = XmlReader.Create(new MemoryStream(xml), Guarded);
-        return XElement.Load(reader);
-    }
-
     private static RegisteredIdentity ReadIdentity(XElement element)
     {
         // It may go into a header, where it must be one URI and nothing more.

@@ -232,6 +232,20 @@ public sealed class RegEventTests : EdgeTest
         alice.IsAssertedAs(isKept ? alice.Impu : alice.Alias);
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void An_expiry_that_is_notified_while_the_ue_deregisters_is_its_deregistration(bool isLeaving)
+    {
+        var alice = Network.Register();
+        alice.Sends(alice.Register().With("Expires", isLeaving ? "0" : "600"));
+
+        string[] all = [alice.Impu, alice.Alias, alice.Tel];
+        Notify(string.Concat(all.Select(impu => Registration(impu, Contact(alice, "terminated", "expired")))));
+
+        Assert.Equal(isLeaving ? Reason.Deregistered : Reason.Expired, Network.LastReason);
+    }
+
     private static string Registration(string aor, string content, string state = "active") =>
         $"<registration aor='{aor}' id='r' state='{state}'>{content}</registration>";
 

@@ -3,6 +3,27 @@ namespace Pcscf.Tests.Interop;
 /// <summary>Each of the lab's own parts with other people's software on the far side.</summary>
 public sealed class LabInteropTests
 {
+    [Fact]
+    public void Sipp_and_the_probe_register_by_aka_and_the_sqn_outlives_a_restart()
+    {
+        using var folder = new ScratchFolder();
+        using var lab = RunningPcscf.Lab($"STATE_DIRECTORY={folder.Root}");
+        var scenario = File.ReadAllText(Peers.PathOf("sipp-challenged.xml")).Replace("{method}", "REGISTER").Replace("{target}", "sip:ims.test")
+            .Replace("{to}", "sip:carol@ims.test").Replace("{challenge}", "401").Replace("alice", "carol")
+            .Replace("password=secret", "aka_K=0123456789abcdef aka_OP=fedcba9876543210 aka_AMF=0x8000");
+
+        using var sipp = Sipp.Start(folder.Write("aka.xml", scenario), "127.0.0.1", Loopback.FreePort(), tcp: false, calls: 1, folder, lab.Access);
+        sipp.Succeeds();
+        lab.Restart();
+        using var probe = RunningPcscf.Probe(lab.Access, "carol", "--k", Lab.AkaTests.K, "--op", Lab.AkaTests.Op, "--sqn", "32", "--ipsec", "false");
+        using var other = RunningPcscf.Probe(lab.Access, "carol", "--k", Lab.AkaTests.K, "--opc", Lab.AkaTests.Op, "--ipsec", "false");
+
+        probe.Succeeds();
+        Assert.DoesNotContain("SQN", probe.Output);
+        Assert.Equal(1, other.ExitCode());
+        Assert.Contains("the network has another K, OP or OPc", other.Lines[^1]);
+    }
+
     [Theory]
     [InlineData(false)]
     [InlineData(true)]

@@ -53,7 +53,7 @@ internal static class Needs
         That(isThere, $"it needs {path}, from Debian's package {debianPackage}");
     }
 
-    private static void That(bool isMet, string reason)
+    public static void That(bool isMet, string reason)
     {
         Assert.True(isMet || Environment.GetEnvironmentVariable("CI") != "true", $"Under CI=true no test may be skipped, and {reason}.");
         Assert.SkipUnless(isMet, reason);

@@ -12,7 +12,7 @@ internal sealed class RunningPcscf : IDisposable
     {
         flags = flags.Contains("--http") ? flags : ["--http", $"127.0.0.1:{Loopback.FreePort()}", .. flags];
         Url = http.BaseAddress = new Uri($"http://127.0.0.1:{flags[Array.IndexOf(flags, "--http") + 1].Split(':')[^1]}");
-        arguments = [command, "--listen", $"udp:{Access},tcp:{Access}", .. flags];
+        arguments = [command, "--listen", command == "hss" ? Access : $"udp:{Access},tcp:{Access}", .. flags];
         Process = Start(arguments);
         try
         {
@@ -44,6 +44,8 @@ internal sealed class RunningPcscf : IDisposable
     public static RunningPcscf Lab(params string[] flags) => new("lab", flags);
 
     public static RunningPcscf Core(params string[] flags) => new("core", flags);
+
+    public static RunningPcscf Hss(params string[] flags) => new("hss", flags);
 
     public static ChildProcess Probe(string proxy, string user, params string[] flags) =>
         Start(["probe", "--proxy", $"sip:{proxy}", "--user", $"{user}@ims.test", .. flags.Contains("--password")

@@ -1,21 +1,21 @@
 using Pcscf.Lab.Aka;
 using Pcscf.Lab.Scscf;
 using Pcscf.Sip.Digest;
-using Pcscf.Tests.Interop;
 
 namespace Pcscf.Tests.Lab;
 
 /// <summary>The S-CSCF's side of IMS AKA, behind a scripted P-CSCF that it trusts.</summary>
-public sealed class AkaTests : LabTest
+public abstract class AkaTests : LabTest
 {
-    private const string K = "30313233343536373839616263646566", Op = "66656463626139383736353433323130";
+    public const string K = "30313233343536373839616263646566", Op = "66656463626139383736353433323130";
 
     private static readonly Milenage Keys = Milenage.FromOp(Milenage.Read(Convert.FromHexString(K)), Milenage.Read(Convert.FromHexString(Op)));
 
     private readonly ScriptedUe carol;
     private Usim usim = new(Keys, highestSqn: 0);
 
-    public AkaTests()
+    protected AkaTests(HssKind kind)
+        : base(kind)
     {
         Start($"  - {{impi: carol@ims.test, k: '{K}', op: '{Op}', sqn: 1000}}");
         carol = Network.Ue("carol", EdgeNetwork.CoreSide.Replace("5062", "7000"));
@@ -33,7 +33,7 @@ public sealed class AkaTests : LabTest
         Assert.Contains("rspauth", ok["Authentication-Info"]);
         Asks("yes", 200);
         Asks("no", 401, Asks("no", 401));
-        Home.Reauthenticate(Assert.IsType<Pcscf.Lab.Hss.Subscriber>(Home.Book.FindUser("carol")), TimeSpan.FromMinutes(1));
+        Home.Reauthenticate("carol", TimeSpan.FromMinutes(1));
         Asks("yes", 200, Asks("yes", 401));
     }
 
@@ -76,6 +76,19 @@ public sealed class AkaTests : LabTest
         Asks("yes", 401, challenge);
     }
 
+    [Fact]
+    public void A_second_answer_to_a_spent_challenge_is_no_protected_refresh()
+    {
+        var accepted = Asks("no", 401);
+        Asks("yes", 200, accepted);
+        var challenge = Asks("no", 401);
+
+        Asks("yes", 403, challenge, sent => sent with { Response = "00" });
+
+        Asks("yes", 401, challenge, sent => sent with { Response = "00", Auts = null });
+        Asks("yes", 200, accepted, sent => sent with { Auts = null });
+    }
+
     [Theory]
     [InlineData("", "PPP")]
     [InlineData("answers a third", "PPF")]
@@ -85,7 +98,7 @@ public sealed class AkaTests : LabTest
     public void The_test_case_judges_a_ue_that(string fault, string expected)
     {
         Verdict[] verdicts = [];
-        Home.Play(TimeSpan.FromSeconds(20), all => verdicts = all);
+        Home.Play(impi => Hss.Book.FindUser(impi)?.Card, TimeSpan.FromSeconds(20), all => verdicts = all);
         Asks("yes", 200, Asks("no", 401));
         carol.Sends(carol.Request("SUBSCRIBE", carol.Impu).Without("Route").With("Event", "reg").With("P-Asserted-Identity", $"<{carol.Impu}>"));
         carol.Receives(200);
@@ -107,27 +120,6 @@ public sealed class AkaTests : LabTest
         Assert.Equal(expected, string.Concat(verdicts.Select(verdict => verdict.IsPass ? 'P' : 'F')));
     }
 
-    [Fact]
-    public void Sipp_and_the_probe_register_by_aka_and_the_sqn_outlives_a_restart()
-    {
-        using var folder = new ScratchFolder();
-        using var lab = RunningPcscf.Lab($"STATE_DIRECTORY={folder.Root}");
-        var scenario = File.ReadAllText(Peers.PathOf("sipp-challenged.xml")).Replace("{method}", "REGISTER").Replace("{target}", "sip:ims.test")
-            .Replace("{to}", "sip:carol@ims.test").Replace("{challenge}", "401").Replace("alice", "carol")
-            .Replace("password=secret", "aka_K=0123456789abcdef aka_OP=fedcba9876543210 aka_AMF=0x8000");
-
-        using var sipp = Sipp.Start(folder.Write("aka.xml", scenario), "127.0.0.1", Loopback.FreePort(), tcp: false, calls: 1, folder, lab.Access);
-        sipp.Succeeds();
-        lab.Restart();
-        using var probe = RunningPcscf.Probe(lab.Access, "carol", "--k", K, "--op", Op, "--sqn", "32", "--ipsec", "false");
-        using var other = RunningPcscf.Probe(lab.Access, "carol", "--k", K, "--opc", Op, "--ipsec", "false");
-
-        probe.Succeeds();
-        Assert.DoesNotContain("SQN", probe.Output);
-        Assert.Equal(1, other.ExitCode());
-        Assert.Contains("the network has another K, OP or OPc", other.Lines[^1]);
-    }
-
     private Message Asks(string protection, int status, Message? challenge = null, Func<DigestCredentials, DigestCredentials>? change = null)
     {
         var nonce = challenge is null ? "" : DigestUe.FieldsOf(challenge["WWW-Authenticate"])["nonce"];
@@ -143,4 +135,12 @@ public sealed class AkaTests : LabTest
             .With("Authorization", $"{change?.Invoke(sent) ?? sent}, integrity-protected=\"{protection}\""));
         return carol.Receives(status);
     }
+
+    public sealed class BuiltIn() : AkaTests(HssKind.BuiltIn);
+
+    public sealed class Cx() : AkaTests(HssKind.Cx);
+
+    public sealed class Rfc4740HandingOver() : AkaTests(HssKind.Rfc4740HandingOver);
+
+    public sealed class Rfc4740Checking() : AkaTests(HssKind.Rfc4740Checking);
 }

@@ -1,7 +1,7 @@
 namespace Pcscf.Tests.Lab;
 
 // TS 24.229 5.4.3.3, RFC 3261 16.7, RFC 5626 7
-public sealed class CoreRoutingTests : LabTest
+public abstract class CoreRoutingTests(HssKind kind) : LabTest(kind)
 {
     [Theory]
     [InlineData("sip:bob@ims.test", "sip:bob@ims.test")]
@@ -99,7 +99,7 @@ public sealed class CoreRoutingTests : LabTest
         }
 
         Answer(alice, older, older.Ue.Receives("INVITE"));
-        Assert.Equal(contactsLeft, Home.ContactsOf(Home.Book.Subscribers.Last()).Length);
+        Assert.Equal(contactsLeft, Home.ContactsOf("bob").Length);
     }
 
     [Fact]
@@ -212,4 +212,12 @@ public sealed class CoreRoutingTests : LabTest
         (bob.Ue.Instance, bob.Ue.RegId) = ($"urn:example:{instance}", regId);
         return bob.Registers();
     }
+
+    public sealed class BuiltIn() : CoreRoutingTests(HssKind.BuiltIn);
+
+    public sealed class Cx() : CoreRoutingTests(HssKind.Cx);
+
+    public sealed class Rfc4740HandingOver() : CoreRoutingTests(HssKind.Rfc4740HandingOver);
+
+    public sealed class Rfc4740Checking() : CoreRoutingTests(HssKind.Rfc4740Checking);
 }

@@ -5,7 +5,7 @@ using Pcscf.Sip.RegEvent;
 namespace Pcscf.Tests.Lab;
 
 // TS 24.229 5.4.2.1, RFC 3680
-public sealed class NotifierTests : LabTest
+public abstract class NotifierTests(HssKind kind) : LabTest(kind)
 {
     [Fact]
     public void The_edge_and_the_ue_are_told_the_full_state_and_each_change()
@@ -30,7 +30,7 @@ public sealed class NotifierTests : LabTest
         var alice = Watching(Registered());
         Told(alice, "active", version: 0);
 
-        Home.Reauthenticate(Home.Book.Subscribers.First(), TimeSpan.FromSeconds(30));
+        Home.Reauthenticate("alice", TimeSpan.FromSeconds(30));
         Network.Network.Settle();
 
         Assert.Contains("event=\"shortened\" expires=\"30\"", alice.Ue.Receives("NOTIFY").Body);
@@ -45,7 +45,7 @@ public sealed class NotifierTests : LabTest
     {
         Registered();
 
-        Home.Reauthenticate(Home.Book.Subscribers.First(), TimeSpan.FromSeconds(30));
+        Home.Reauthenticate("alice", TimeSpan.FromSeconds(30));
         Network.Wait(31);
 
         Assert.Equal((Reason.Expired, 0), (Network.LastReason, Network.Edge.Table.FlowCount));
@@ -57,7 +57,7 @@ public sealed class NotifierTests : LabTest
         var alice = Watching(Registered());
         Told(alice, "active", version: 0);
 
-        Home.Deregister(Home.Book.Subscribers.First(), ContactEvent.Deactivated);
+        Home.Deregister("alice", ContactEvent.Deactivated);
         Network.Network.Settle();
 
         Assert.Equal(Reason.NetworkDeregistered, Network.LastReason);
@@ -126,7 +126,7 @@ public sealed class NotifierTests : LabTest
         var devices = Enumerable.Range(0, 12).Select(_ => Ue("many", outbound: false).Registers()).ToList();
         Enumerable.Range(0, 33).ToList().ForEach(_ => Watching(devices[0]));
 
-        Home.Deregister(Home.Book.Subscribers.Last(), ContactEvent.Rejected);
+        Home.Deregister("many", ContactEvent.Rejected);
         Network.Network.Settle();
 
         Assert.Empty(Network.Edge.Table.Entries);
@@ -152,4 +152,12 @@ public sealed class NotifierTests : LabTest
         return [.. root.Elements().Elements().Select(contact =>
             $"{contact.Parent?.Attribute("aor")?.Value} {contact.Attribute("state")?.Value} {contact.Attribute("event")?.Value}")];
     }
+
+    public sealed class BuiltIn() : NotifierTests(HssKind.BuiltIn);
+
+    public sealed class Cx() : NotifierTests(HssKind.Cx);
+
+    public sealed class Rfc4740HandingOver() : NotifierTests(HssKind.Rfc4740HandingOver);
+
+    public sealed class Rfc4740Checking() : NotifierTests(HssKind.Rfc4740Checking);
 }

@@ -3,7 +3,7 @@ using Pcscf.Lab.Scscf;
 namespace Pcscf.Tests.Lab;
 
 // TS 24.229 5.4.3.6.1, TS 33.203 N.2.1.2, 1 TR 114 Amendment 7
-public sealed class ProxyAuthenticationTests : LabTest
+public abstract class ProxyAuthenticationTests(HssKind kind) : LabTest(kind)
 {
     private const string Bob = "sip:bob@ims.test";
 
@@ -118,6 +118,11 @@ public sealed class ProxyAuthenticationTests : LabTest
         var (alice, carol) = (Ue(from: "192.0.2.7:5060", outbound: false).Registers(), Registered("carol"));
         Ue("bob", from: "192.0.2.7:5070", outbound: false).Registers();
         alice.IsChallenged(alice.Ue.Request("MESSAGE", carol.Ue.Impu));
+        if (Kind == HssKind.Rfc4740Checking)
+        {
+            // The HSS made that nonce for the asserted user, and makes another for the one that answers.
+            Assert.True(DigestUe.IsStale(alice.IsChallenged(alice.Signed(alice.Ue.Request("MESSAGE", carol.Ue.Impu)))));
+        }
 
         alice.Ue.Sends(alice.Signed(alice.Ue.Request("MESSAGE", carol.Ue.Impu)));
 
@@ -224,4 +229,12 @@ public sealed class ProxyAuthenticationTests : LabTest
         alice.Reaches(bob);
         alice.IsChallenged(alice.Signed(alice.Register()));
     }
+
+    public sealed class BuiltIn() : ProxyAuthenticationTests(HssKind.BuiltIn);
+
+    public sealed class Cx() : ProxyAuthenticationTests(HssKind.Cx);
+
+    public sealed class Rfc4740HandingOver() : ProxyAuthenticationTests(HssKind.Rfc4740HandingOver);
+
+    public sealed class Rfc4740Checking() : ProxyAuthenticationTests(HssKind.Rfc4740Checking);
 }

@@ -3,7 +3,7 @@ using Pcscf.Lab.Scscf;
 namespace Pcscf.Tests.Lab;
 
 // RFC 3261 10.3, RFC 5626 6
-public sealed class RegistrarTests : LabTest
+public abstract class RegistrarTests(HssKind kind) : LabTest(kind)
 {
     [Fact]
     public void The_2xx_lists_every_contact_of_the_set_and_a_star_removes_them()
@@ -94,7 +94,7 @@ public sealed class RegistrarTests : LabTest
         var late = alice.Tries(alice.Signed(alice.Register().With("Call-ID", "one").With("CSeq", "1 REGISTER").With("Expires", "0")));
 
         Assert.Equal(500, late.Status);
-        Assert.Single(Home.ContactsOf(Home.Book.Subscribers.First()));
+        Assert.Single(Home.ContactsOf("alice"));
     }
 
     [Fact]
@@ -104,4 +104,12 @@ public sealed class RegistrarTests : LabTest
 
         Assert.Equal(devices.Skip(1).Select(device => device.Ue.ContactUri), devices[^1].Ok.Uris("Contact"));
     }
+
+    public sealed class BuiltIn() : RegistrarTests(HssKind.BuiltIn);
+
+    public sealed class Cx() : RegistrarTests(HssKind.Cx);
+
+    public sealed class Rfc4740HandingOver() : RegistrarTests(HssKind.Rfc4740HandingOver);
+
+    public sealed class Rfc4740Checking() : RegistrarTests(HssKind.Rfc4740Checking);
 }

@@ -4,7 +4,7 @@ using Pcscf.Sip.Transports;
 namespace Pcscf.Tests.Lab;
 
 // TS 33.203 N.2
-public sealed class RegistrationAuthenticationTests : LabTest
+public abstract class RegistrationAuthenticationTests(HssKind kind) : LabTest(kind)
 {
     [Fact] // N.2.1.1
     public void A_register_is_challenged_and_its_answer_gets_the_networks_proof_and_the_implicit_set()
@@ -150,7 +150,7 @@ public sealed class RegistrationAuthenticationTests : LabTest
         var replay = mallory.IsChallenged(mallory.Register().With("Authorization", answer["Authorization"]));
 
         Assert.True(DigestUe.IsStale(replay));
-        Assert.Equal(alice.Ue.ContactUri, Assert.Single(Home.ContactsOf(Home.Book.Subscribers.First())).Uri);
+        Assert.Equal(alice.Ue.ContactUri, Assert.Single(Home.ContactsOf("alice")).Uri);
     }
 
     [Fact] // N.2.5, alternative B
@@ -245,7 +245,7 @@ public sealed class RegistrationAuthenticationTests : LabTest
         var alice = Registered();
         Load(Subscribers.Replace("secret", "second"));
 
-        Home.Deregister(Home.Book.Subscribers.First(), Pcscf.Sip.RegEvent.ContactEvent.Rejected);
+        Home.Deregister("alice", Pcscf.Sip.RegEvent.ContactEvent.Rejected);
 
         Assert.Equal(403, alice.Tries(alice.Signed(alice.Register())).Status);
     }
@@ -261,4 +261,12 @@ public sealed class RegistrationAuthenticationTests : LabTest
 
         roaming.IsChallenged(roaming.Ue.Request("MESSAGE", "sip:bob@ims.test"));
     }
+
+    public sealed class BuiltIn() : RegistrationAuthenticationTests(HssKind.BuiltIn);
+
+    public sealed class Cx() : RegistrationAuthenticationTests(HssKind.Cx);
+
+    public sealed class Rfc4740HandingOver() : RegistrationAuthenticationTests(HssKind.Rfc4740HandingOver);
+
+    public sealed class Rfc4740Checking() : RegistrationAuthenticationTests(HssKind.Rfc4740Checking);
 }

@@ -21,6 +21,8 @@ public sealed partial class DocumentationTests
         AreOn("docs/configuration.md", Role.Run.Settings, EdgeSettings.All);
         AreOn("docs/lab.md", Role.Core.Settings, [.. CoreSettings.OfHomeNetwork, CoreSettings.TrustedProxies]);
         AreOn("docs/lab.md", Role.Lab.Settings, [TlsSettingList.OfLab]);
+        AreOn("docs/hss.md", Role.Core.Settings, DiameterSettings.OfClient);
+        AreOn("docs/hss.md", Role.Hss.Settings, DiameterSettings.OfServer);
         AreOn("docs/probe.md", ProbeSettings.List, ProbeSettings.List.All);
     }
 

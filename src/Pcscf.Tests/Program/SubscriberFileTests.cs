@@ -24,7 +24,7 @@ public sealed partial class SubscriberFileTests : IDisposable
         Assert.Equal(["alice@ims.test", "bob@ims.test", "carol@ims.test"], samples?.Book.Subscribers.Select(subscriber => subscriber.Impi));
         Assert.True(samples?.HasSamplePassword);
         Assert.Equal(10_006, all?.Subscribers.Count);
-        Assert.Equal(DigestAlgorithm.Md5.Hash("001010000000001@ims.test:ims.test:secret"), all?.FindUser("001010000000001")?.Vector?.Ha1);
+        Assert.Equal(DigestAlgorithm.Md5.Hash("001010000000001@ims.test:ims.test:secret"), all?.FindUser("001010000000001")?.Password?.Ha1);
     }
 
     [Fact]
@@ -35,8 +35,8 @@ public sealed partial class SubscriberFileTests : IDisposable
             Encoding.Unicode);
 
         Assert.Equal(["001010000000001@lab.test", "0098@lab.test", "0099@lab.test", "0100@lab.test"], book?.Subscribers.Select(one => one.Impi));
-        Assert.Equal(DigestAlgorithm.Md5.Hash("001010000000001@lab.test:lab.test:0123"), book?.Subscribers.First().Vector?.Ha1);
-        Assert.Equal(DigestAlgorithm.Md5.Hash("0099:lab.test:p0099"), book?.FindIdentity("sip:0099@lab.test"u8)?.Subscriber.Vector?.BareHa1);
+        Assert.Equal(DigestAlgorithm.Md5.Hash("001010000000001@lab.test:lab.test:0123"), book?.Subscribers.First().Password?.Ha1);
+        Assert.Equal(DigestAlgorithm.Md5.Hash("0099:lab.test:p0099"), book?.FindIdentity("sip:0099@lab.test"u8)?.Subscriber.Password?.BareHa1);
     }
 
     [Fact]

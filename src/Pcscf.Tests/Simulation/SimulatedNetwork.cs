@@ -34,6 +34,8 @@ internal sealed class SimulatedNetwork
 
     public void Close(SimulatedListener listener) => listeners.Remove(listener);
 
+    public void Later(Action arrive) => underWay.Enqueue(arrive);
+
     /// <summary>Delivers all that is under way, and all that this sets off.</summary>
     public void Settle()
     {

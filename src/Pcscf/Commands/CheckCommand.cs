@@ -9,8 +9,8 @@ internal static class CheckCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var command = For(Role.Run, "check", "Check the settings of 'run', or of 'lab' or 'core', and print those in force.", terminal);
-        foreach (var role in (Role[])[Role.Lab, Role.Core])
+        var command = For(Role.Run, "check", "Check the settings of 'run', or of 'lab', 'core' or 'hss', and print those in force.", terminal);
+        foreach (var role in (Role[])[Role.Lab, Role.Core, Role.Hss])
         {
             command.Add(For(role, role.Settings.Command, $"Check the settings and subscribers of '{role.Settings.Command}'.", terminal));
         }

@@ -13,6 +13,7 @@ internal static class CommandLine
             ServeCommand.Create(Role.Lab, terminal),
             ServeCommand.Create(Role.Run, terminal),
             ServeCommand.Create(Role.Core, terminal),
+            ServeCommand.Create(Role.Hss, terminal),
             ProbeCommand.Create(terminal),
             CheckCommand.Create(terminal),
             HealthCommand.Create(terminal),

@@ -47,9 +47,20 @@ internal sealed record Role(SettingList Settings, string Summary, Action<Setting
             return Task.CompletedTask;
         });
 
+    public static Role Hss { get; } = new(
+        new SettingList("hss", CoreSettings.OfHss)
+        {
+            Presets = { [DiameterSettings.Peers] = ["127.0.0.0/8", "::1/128"], [EdgeSettings.Http] = ["127.0.0.1:8062"] },
+        },
+        "Run the HSS alone, over Diameter: Cx and RFC 4740.",
+        values => CheckWithSubscribers(values, SettingConflicts.CheckHss),
+        (values, site) => Task.FromResult(site.Add(new HssHost(values, site))));
+
     private static void CheckWithSubscribers(SettingValues values, Action<SettingValues> checkAddresses)
     {
         checkAddresses(values);
-        values.Subscribers = SubscriberFile.Read(values.All(CoreSettings.Subscribers).FirstOrDefault(), values.Problems);
+        values.Subscribers = values.Has(DiameterSettings.Hss)
+            ? null
+            : SubscriberFile.Read(values.All(CoreSettings.Subscribers).FirstOrDefault(), values.Problems);
     }
 }

@@ -5,7 +5,7 @@ using Pcscf.Telemetry;
 
 namespace Pcscf.Commands;
 
-/// <summary><c>pcscf run</c>, <c>lab</c> and <c>core</c>: each serves until Ctrl-C or SIGTERM.</summary>
+/// <summary><c>pcscf run</c>, <c>lab</c>, <c>core</c> and <c>hss</c>: each serves until Ctrl-C or SIGTERM.</summary>
 internal static class ServeCommand
 {
     public static Command Create(Role role, Terminal terminal)

@@ -39,13 +39,15 @@ internal static class AddressForms
         "memory|sqlite[:FILE]|redis://HOST:PORT", "memory, sqlite, sqlite:FILE, redis://HOST[:PORT][/DB] or the same with rediss://",
             StoreAddress.TryParse);
 
-    public static ValueForm<ServerName> UdpServer(string example) => new("HOST:PORT", $"HOST:PORT, such as {example}", TryParseUdpServer);
+    public static ValueForm<ServerName> HostAndPort(string example) => new("HOST:PORT", $"HOST:PORT, such as {example}", TryParseHostAndPort);
 
-    private static bool TryParseUdpServer(string text, [MaybeNullWhen(false)] out ServerName server)
-    {
-        var place = text.StartsWith("udp:", StringComparison.Ordinal) ? text[4..] : text;
-        return TryParseServer($"sip:{place}", out server) && server is { Port: not null, Transport: null };
-    }
+    public static ValueForm<ServerName> UdpServer(string example) => HostAndPort(example) with { TryParse = TryParseUdpServer };
+
+    private static bool TryParseUdpServer(string text, [MaybeNullWhen(false)] out ServerName server) =>
+        TryParseHostAndPort(text.StartsWith("udp:", StringComparison.Ordinal) ? text[4..] : text, out server);
+
+    private static bool TryParseHostAndPort(string text, [MaybeNullWhen(false)] out ServerName server) =>
+        TryParseServer($"sip:{text}", out server) && server is { Port: not null, Transport: null };
 
     private static bool TryParseHost(string text, [MaybeNullWhen(false)] out HostAddress host)
     {

@@ -76,7 +76,11 @@ internal static class CoreSettings
     ];
 
     public static IReadOnlyList<Setting> All { get; } =
-        [Listen, EdgeSettings.Http, EdgeSettings.HttpToken, TrustedProxies, .. OfHomeNetwork, EdgeSettings.Verbosity, EdgeSettings.Format];
+        [Listen, TrustedProxies, .. OfHomeNetwork, .. DiameterSettings.OfClient, .. OfSite];
+
+    public static IReadOnlyList<Setting> OfHss { get; } = [.. DiameterSettings.OfServer, Subscribers, OldPasswordGrace, SqnFile, .. OfSite];
+
+    private static Setting[] OfSite => [EdgeSettings.Http, EdgeSettings.HttpToken, EdgeSettings.Verbosity, EdgeSettings.Format];
 
     public static ScscfOptions ToOptions(SettingValues values) => new()
     {

@@ -31,8 +31,13 @@ internal static class SettingConflicts
     {
         var own = values.Placed(CoreSettings.Listen).ToList();
         values.Problems.AddRange(own.Where(one => one.Value.Transport == Transport.Tls).Select(one => $"{one.Place}: the home network has no TLS"));
+        DiameterSettings.CheckClient(values);
         Check(values, own, servers: []);
     }
+
+    public static void CheckHss(SettingValues values) =>
+        Check(
+            values, [.. values.Placed(DiameterSettings.Listen).Select(one => (new ListenAddress(Transport.Tcp, one.Value), one.Place))], servers: []);
 
     private static void Check(SettingValues values, List<(ListenAddress Value, string Place)> sip, List<(ServerName Value, string Place)> servers)
     {

@@ -147,8 +147,8 @@ internal sealed class SubscriberEntry
         {
             Card = card,
             Line = line is null ? null : fill(line),
-            Vector = password is not null ? DigestVector.FromPassword(fill(impi), domain, algorithm, qop, fill(password))
-                : ha1 is not null ? new DigestVector(domain, algorithm, qop, ha1, ha1)
+            Password = password is not null ? Password.From(fill(impi), domain, algorithm, qop, fill(password))
+                : ha1 is not null ? new Password(domain, algorithm, qop, ha1, ha1)
                 : null,
         };
 }

@@ -1,39 +1,41 @@
 using Microsoft.Extensions.Logging;
 using Pcscf.Configuration;
+using Pcscf.Lab.Hss;
 using Pcscf.Lab.Scscf;
 using Pcscf.Sip.Transports;
-using Pcscf.Storage;
 using Pcscf.Telemetry;
 using Pcscf.Web;
 
 namespace Pcscf.Hosting;
 
-/// <summary>Joins the home network to real sockets, the clock, its subscribers file, the log and the web server.</summary>
+/// <summary>Joins the S-CSCF to real sockets, the clock, its HSS, the log and the web server.</summary>
 internal sealed class CoreHost : IPart
 {
     private readonly OpenListeners listeners;
     private readonly HomeNetwork network;
-    private readonly FileWatch? watch;
     private readonly ILogger log;
-    private readonly string? path;
+    private readonly string domain;
+
+    /// <summary>Null when the HSS is another process.</summary>
+    private readonly LocalHss? local;
 
     private CoreHost(SettingValues values, Site site, OpenListeners listeners, ScscfOptions options, bool isBehindEdge)
     {
-        (this.listeners, log, path) = (listeners, site.Log, values.All(CoreSettings.Subscribers).FirstOrDefault());
-        Subscribers = values.Subscribers ?? throw new ArgumentException("The subscribers have not been read.", nameof(values));
+        (this.listeners, log) = (listeners, site.Log);
+        local = values.Has(DiameterSettings.Hss) ? null : new LocalHss(values, site);
+        domain = local?.Server.Book.Domain ?? values.Get(DiameterSettings.Domain);
+        IHss hss = local is null ? site.Add(new HssConnection(values, site)).Hss : new BuiltInHss(local.Server);
         var observer = new ScscfObserver(site.LoggerFor(Logs.Core), site.LogBudget, site.Instruments, isBehindEdge);
-        var sqns = new SqnFile(
-            () => values.All(CoreSettings.SqnFile).FirstOrDefault() ?? Path.Combine(StateFolder.Locate(site.Environment), "sqn.txt"), log);
-        network = new HomeNetwork(options, Subscribers.Book, sqns, listeners.All, observer, TimeProvider.System);
-        if (values.Has(CoreSettings.TestCase))
+        network = new HomeNetwork(
+            options with { Domain = domain, Name = NameOf(values, listeners.All[0]) }, hss, listeners.All, observer, TimeProvider.System);
+        if (local is not null && values.Has(CoreSettings.TestCase))
         {
             site.HasFailed = true;
             site.Advice.Add($"{InvalidSqnCase.Name} begins when a phone registers by AKA. The probe needs a --wait longer than test-wait");
-            network.Play(values.Get(CoreSettings.TestWait), verdicts => Conclude(verdicts, site));
+            network.Play(impi => local.Server.Book.FindUser(impi)?.Card, values.Get(CoreSettings.TestWait), verdicts => Conclude(verdicts, site));
         }
 
-        watch = path is null ? null : new FileWatch(path, Subscribers.ReadAt, Reload, observer.OnFault);
-        site.Routes.MapSubscribers(network);
+        site.Routes.MapSubscribers(network, local?.Server);
         if (!isBehindEdge)
         {
             site.Routes.MapIndex();
@@ -43,8 +45,6 @@ internal sealed class CoreHost : IPart
     }
 
     public IReadOnlyList<Listener> Listeners => listeners.All;
-
-    public SubscriberFile Subscribers { get; private set; }
 
     /// <summary>Where phones can reach it, be it through the edge.</summary>
     public IReadOnlyList<Listener> Exposed { get; set; }
@@ -60,14 +60,13 @@ internal sealed class CoreHost : IPart
     public void Start()
     {
         network.Start();
-        log.ServingHomeNetwork(Subscribers.Book.Domain, new Listed(listeners.All));
-        Announce();
-        watch?.Start();
+        log.ServingHomeNetwork(domain, new Listed(listeners.All));
+        local?.Start(Load, [.. Exposed.Where(listener => !listener.Bound.Address.IsLoopback)]);
     }
 
     public void Dispose()
     {
-        watch?.Dispose();
+        local?.Dispose();
         listeners.Dispose();
         network.Dispose();
     }
@@ -78,25 +77,20 @@ internal sealed class CoreHost : IPart
         site.Finish(isSuccess: Array.TrueForAll(verdicts, verdict => verdict.IsPass));
     }
 
-    private void Reload()
+    private void Load(SubscriberBook book)
     {
-        var problems = new List<string>();
-        if (SubscriberFile.Read(path, problems) is not { } read)
-        {
-            problems.ForEach(log.KeepingSubscribers);
-            return;
-        }
-
-        network.Load((Subscribers = read).Book);
-        Announce();
+        local?.Server.Load(book);
+        network.Domain = book.Domain;
     }
 
-    private void Announce()
+    // A listener on every address has none to be known by.
+    private string NameOf(SettingValues values, Listener first)
     {
-        log.LoadedSubscribers(Subscribers.Book.Subscribers.Count, path ?? "the built-in samples");
-        if (Subscribers.HasSamplePassword && Exposed.Where(listener => !listener.Bound.Address.IsLoopback).ToList() is [_, ..] open)
-        {
-            log.SamplePasswordExposed(new Listed(open));
-        }
+        var own = first.Bound.Address.IsAny
+            ? values.All(DiameterSettings.Identity).FirstOrDefault() ?? $"scscf.{domain}"
+            : first.Bound.Address.AsHost();
+        return values.All(DiameterSettings.Name) is [var given]
+            ? $"{given}"
+            : $"sip:{first.Address.AdvertisedHost ?? own}:{first.Address.AdvertisedPort ?? first.Bound.Port}";
     }
 }

@@ -18,7 +18,7 @@ internal static class FirstSteps
     /// <summary>Only the built-in samples' password is ever shown.</summary>
     public static IEnumerable<FirstStep> ForLab(IEnumerable<Listener> accessSide, SubscriberBook book, bool areSamples)
     {
-        var users = book.Subscribers.Where(subscriber => subscriber.Vector is not null).Take(2).ToList();
+        var users = book.Subscribers.Where(subscriber => subscriber.Password is not null).Take(2).ToList();
         if (users is not [var first, ..])
         {
             return ForEdge(accessSide);

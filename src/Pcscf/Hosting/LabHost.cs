@@ -13,18 +13,19 @@ internal static class LabHost
         var own = beside.IsAny ? beside.LoopbackOfFamily : beside;
         var options = CoreSettings.ToOptions(values) with { TrustedProxies = [new IpNetwork(own, own.IsV4 ? 32 : 128)] };
         var core = site.Add(CoreHost.Open(values, site, EdgeSettings.BothTransports(new Endpoint(own, 0)), options, isBehindEdge: true));
+        var book = values.Subscribers?.Book ?? throw new ArgumentException("The subscribers have not been read.", nameof(values));
         var certificate = values.Get(TlsSettingList.OfLab) && !values.Has(TlsSettingList.Certificate)
-            ? LabCertificate.Provide(StateFolder.Locate(site.Environment), core.Subscribers.Book.Domain, TlsSettingList.AccessSide(values))
+            ? LabCertificate.Provide(StateFolder.Locate(site.Environment), book.Domain, TlsSettingList.AccessSide(values))
             : null;
         var edge = site.Add(await EdgeHost.OpenAsync(values, site, new ServerName(own.AsHost(), core.Listeners[0].Bound.Port, null), certificate));
         core.Exposed = [.. edge.AccessSide, .. core.Listeners];
 
         edge.FirstSteps.Clear();
-        edge.FirstSteps.AddRange(FirstSteps.ForLab(edge.AccessSide, core.Subscribers.Book, areSamples: !values.Has(CoreSettings.Subscribers)));
+        edge.FirstSteps.AddRange(FirstSteps.ForLab(edge.AccessSide, book, areSamples: !values.Has(CoreSettings.Subscribers)));
         edge.FirstSteps.AddRange(certificate is null ? [] : FirstSteps.ForTls(edge.AccessSide, certificate.Path));
         if (values.Get(IpsecSettings.Enabled) && !values.Has(CoreSettings.Subscribers))
         {
-            edge.FirstSteps.Add(FirstSteps.ForIpsec(edge.AccessSide, core.Subscribers.Book));
+            edge.FirstSteps.Add(FirstSteps.ForIpsec(edge.AccessSide, book));
         }
 
         site.Advice.AddRange(edge.FirstSteps.Select(step => $"{step}"));

@@ -83,6 +83,9 @@ internal static partial class Logs
     [LoggerMessage(LogLevel.Information, "The S-CSCF of {Domain} listens on {Addresses}")]
     public static partial void ServingHomeNetwork(this ILogger log, string domain, Listed addresses);
 
+    [LoggerMessage(LogLevel.Information, "The HSS {Host} of the realm {Realm} listens on {Address}")]
+    public static partial void ServingHss(this ILogger log, string host, string realm, string address);
+
     [LoggerMessage(LogLevel.Information, "Subscribers: {Count}, from {Origin}")]
     public static partial void LoadedSubscribers(this ILogger log, int count, string origin);
 

@@ -1,11 +1,14 @@
-namespace Pcscf.Lab.Scscf;
+using Pcscf.Sip.Digest;
 
-/// <summary>A nonce that the S-CSCF gave out, with its count.</summary>
+namespace Pcscf.Lab.Digest;
+
+/// <summary>A nonce that was given out, with its count.</summary>
+/// <param name="value">Its text.</param>
 /// <param name="isForRegister">Whether it went out in answer to a REGISTER.</param>
 /// <param name="expires">When it stops being good.</param>
-internal sealed class Nonce(bool isForRegister, TimeSpan expires)
+internal sealed class Nonce(string value, bool isForRegister, TimeSpan expires)
 {
-    public string Value { get; } = $"{RandomIds.Next():x16}{RandomIds.Next():x16}";
+    public string Value { get; } = value;
 
     public bool IsForRegister { get; } = isForRegister;
 
@@ -18,6 +21,11 @@ internal sealed class Nonce(bool isForRegister, TimeSpan expires)
 
     /// <summary>The exchange whose challenge it is, until that is answered.</summary>
     public string? AwaitedBy { get; set; }
+
+    public static string NewValue() => $"{RandomIds.Next():x16}{RandomIds.Next():x16}";
+
+    /// <summary>A challenge allows one guess.</summary>
+    public void OnWrongResponse(TimeSpan now) => Expires = AwaitedBy is null ? Expires : now;
 }
 
 /// <summary>One user's nonces. Each of its devices has its own, so they do not void each other's.</summary>
@@ -34,7 +42,8 @@ internal sealed class Nonces
     /// <summary>A new challenge voids the unanswered one of the same exchange (TS 33.203 N.2.2.3).</summary>
     public void Add(Nonce added, TimeSpan now)
     {
-        byLastUse.RemoveAll(nonce => nonce == added || nonce.Expires <= now || (nonce.AwaitedBy is not null && nonce.AwaitedBy == added.AwaitedBy));
+        byLastUse.RemoveAll(
+            nonce => nonce.Value == added.Value || nonce.Expires <= now || (nonce.AwaitedBy is not null && nonce.AwaitedBy == added.AwaitedBy));
         byLastUse.Add(added);
         if (byLastUse.Count > MaxKept)
         {
@@ -42,6 +51,21 @@ internal sealed class Nonces
             var unanswered = byLastUse.FindAll(nonce => nonce.AwaitedBy is not null);
             byLastUse.Remove(unanswered.Count > MaxKept / 2 ? unanswered[0] : byLastUse[0]);
         }
+    }
+
+    /// <summary>Takes a right response's count. Returns false if it was used before.</summary>
+    public bool TryUse(Nonce nonce, DigestCredentials credentials, TimeSpan now, TimeSpan lifetime)
+    {
+        if (credentials.Count is not { } count || count < nonce.NextCount)
+        {
+            return false;
+        }
+
+        nonce.Expires = nonce.AwaitedBy is null ? nonce.Expires : now + lifetime;
+        (nonce.AwaitedBy, nonce.NextCount) = (null, count + 1L);
+        nonce.FirstCnonce ??= credentials.Cnonce;
+        Add(nonce, now);
+        return true;
     }
 
     public void Clear() => byLastUse.Clear();
