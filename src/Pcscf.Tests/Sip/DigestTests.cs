@@ -32,7 +32,7 @@ public sealed class DigestTests
     [Theory] // RFC 8760 2.4
     [InlineData("Digest nonce=\"n\"\r\n ,realm=\"a,\\\"b\",algorithm=md5,qop=\"auth-int, auth\", STALE=True", "a,\"b MD5 auth True")]
     [InlineData("digest realm=r, nonce=n", "r MD5  False")]
-    [InlineData("Digest realm=r, nonce=n, algorithm=AKAv1-MD5", null)]
+    [InlineData("Digest realm=r, nonce=n, algorithm=AKAv2-MD5", null)]
     [InlineData("Digest realm=r, nonce=n, qop=\"auth-conf\"", null)]
     [InlineData("Basic realm=r, nonce=n", null)]
     public void A_challenge_is_read_or_passed_over(string header, string? read) => Assert.Equal(
