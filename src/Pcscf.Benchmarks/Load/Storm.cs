@@ -1,0 +1,52 @@
+namespace Pcscf.Benchmarks.Load;
+
+/// <summary>All phones register, each with a challenge, and then calls are placed at a steady rate.</summary>
+internal sealed class Storm(int phoneCount, int rate, int seconds, bool usesSqlite, bool isAlone)
+{
+    /// <summary>Longer than any transaction lingers, with time for its memory to be given back.</summary>
+    private static readonly TimeSpan Rest = TimeSpan.FromSeconds(45);
+
+    public Column[] Columns =>
+    [
+        new("pcscf", () => Measure(folder => EdgeProcess.Pcscf(folder, "--store", usesSqlite ? "sqlite:edge.db" : "memory"), restarts: usesSqlite)),
+        .. isAlone || EdgeProcess.KamailioPath is null ? [] : (Column[])[new("Kamailio", () => Measure(EdgeProcess.Kamailio, restarts: false))],
+    ];
+
+    private OrderedDictionary<string, double> Measure(Func<string, EdgeProcess> start, bool restarts)
+    {
+        var (folder, transit, figures) = (Directory.CreateTempSubdirectory("pcscf-load-"), new Transit(), new OrderedDictionary<string, double>());
+        using var core = new Core(transit);
+        using var phones = new Phones(transit);
+        using (var edge = start(folder.FullName))
+        {
+            phones.AwaitEdge();
+            var (before, registered) = (edge.CpuMicroseconds, phones.Register(phoneCount));
+            figures["CPU per registration, µs"] = (edge.CpuMicroseconds - before) / Math.Max(registered, 1);
+            figures["Registrations lost"] = phoneCount - registered;
+            if (isAlone)
+            {
+                Thread.Sleep(Rest);
+                figures["Memory once transactions have ended, MB"] = edge.Megabytes;
+            }
+
+            phones.Call(rate, seconds: 2);
+            transit.Clear();
+            (before, var calls) = (edge.CpuMicroseconds, phones.Call(rate, seconds));
+            figures["CPU per call, µs"] = (edge.CpuMicroseconds - before) / Math.Max(calls, 1);
+            figures["Calls lost"] = (rate * seconds) - calls;
+            figures["Time through the edge, median, µs"] = transit.Quantile(0.5);
+            figures["Time through the edge, 99th percentile, µs"] = transit.Quantile(0.99);
+            figures["Memory after the calls, MB"] = edge.Megabytes;
+        }
+
+        if (restarts)
+        {
+            using var again = start(folder.FullName);
+            figures["From a restart to serving, s"] = phones.AwaitEdge().TotalSeconds;
+            figures["Calls lost in the second after that"] = rate - phones.Call(rate, seconds: 1);
+        }
+
+        folder.Delete(recursive: true);
+        return figures;
+    }
+}

@@ -1,0 +1,32 @@
+using System.CommandLine;
+using BenchmarkDotNet.Configs;
+using BenchmarkDotNet.Jobs;
+using BenchmarkDotNet.Running;
+using BenchmarkDotNet.Toolchains.InProcess.Emit;
+using Pcscf.Benchmarks.Load;
+using Pcscf.Benchmarks.Micro;
+
+Option<int> Count(string name, int usual, string help) => new(name)
+{
+    Description = help,
+    DefaultValueFactory = _ => usual,
+    Validators = { result => { if (result.GetValueOrDefault<int>() is < 1 or > Phones.MaxCount) { result.AddError($"{name} must be from 1 to {Phones.MaxCount}"); } } },
+};
+
+Option<int> phones = Count("--phones", 100_000, "How many phones register."), rate = Count("--rate", 3000, "Calls a second."),
+    seconds = Count("--seconds", 10, "How long calls are placed."), rounds = Count("--rounds", 3, "The median of this many is given."),
+    flows = Count("--flows", 10_000, "How many connections are opened.");
+var sqlite = new Option<bool>("--sqlite") { Description = "Give pcscf its SQLite store, and also time a restart." };
+var alone = new Option<bool>("--alone") { Description = "Leave Kamailio out, and also give the memory once all transactions have ended." };
+
+Command micro = new("micro", "Time parsing, editing, look-ups and tokens."),
+    load = new("load", "Put pcscf, and Kamailio if it is installed, under the same load.") { phones, rate, seconds, rounds, sqlite, alone },
+    idle = new("flows", "Register phones on TCP and on TLS, reach each, and give the memory that a flow takes.") { flows, rounds };
+
+micro.SetAction(_ => BenchmarkRunner.Run<Steps>(DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance))
+    .WithArtifactsPath(Path.Combine(Path.GetTempPath(), "pcscf-benchmarks"))).HasCriticalValidationErrors ? 1 : 0);
+load.SetAction(parsed => Rounds.Run(
+    parsed.GetValue(rounds),
+    new Storm(parsed.GetValue(phones), parsed.GetValue(rate), parsed.GetValue(seconds), parsed.GetValue(sqlite), parsed.GetValue(alone)).Columns));
+idle.SetAction(parsed => Rounds.Run(parsed.GetValue(rounds), new IdleFlows(parsed.GetValue(flows)).Columns));
+return new RootCommand("Benchmarks of pcscf. All their traffic stays on loopback.") { micro, load, idle }.Parse(args).Invoke();
