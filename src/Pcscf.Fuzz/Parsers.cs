@@ -27,7 +27,7 @@ internal static class Parsers
             foreach (var value in message.Values(kind))
             {
                 _ = NameAddress.TryParse(value, out var address) ? ContactId.From(address).LifetimeIn(message) : null;
-                _ = (Via.TryParse(value, out var via) && via.IsWellFormed, new AuthValue(value).IsWellFormed);
+                _ = (Via.TryParse(value, out var via) && via.Parameters.AreWellFormed, new AuthValue(value).IsWellFormed);
             }
         }
 
@@ -160,12 +160,12 @@ internal static class Parsers
 
     public static void Profile(byte[] input)
     {
-        var set = UserProfile.Read(input, out var cause);
+        var set = UserProfile.Read(input, out _, out var cause);
         Require(set is null == cause is not null, "a profile is read, or has a cause");
         _ = set?.Select(identity => (identity.Key, identity.Match("tel:+15"), identity.Match("sip:a@h"))).ToList();
         Require(
             set is null || set.Any(identity => identity.IsWildcard)
-                || UserProfile.Read(UserProfile.Write("a", set), out _)?.ToHashSet().SetEquals(set) == true,
+                || UserProfile.Read(UserProfile.Write("a", set), out _, out _)?.ToHashSet().SetEquals(set) == true,
             "it reads back the same");
     }
 

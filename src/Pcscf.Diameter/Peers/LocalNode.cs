@@ -63,6 +63,10 @@ internal sealed class LocalNode(string host, string realm, IReadOnlyList<Applica
         return answer with { IsError = answer.Result is { } result && ResultCodes.IsProtocolError(result) };
     }
 
+    /// <summary>What the grammar of an application's answer needs beside its result.</summary>
+    public IEnumerable<Avp?> PreambleFor(DiameterMessage request) =>
+        Applications.FirstOrDefault(own => own.Id == request.Application) is { } application ? [application.Avp, request.Avps[AuthSessionState]] : [];
+
     /// <summary>Why an application's request is not for this node (RFC 6733 6.1.4). Null when it is.</summary>
     public Flaw? Misdirection(DiameterMessage request)
     {

@@ -139,7 +139,7 @@ internal sealed class Peer
         }
         else if (Serve(message) is { } flaw)
         {
-            Send(node.Answer(message, flaw.Avps));
+            Send(node.Answer(message, [.. ResultCodes.IsProtocolError(flaw.Result) ? [] : node.PreambleFor(message), .. flaw.Avps]));
             user.OnRefused(this, message, flaw);
         }
     }

@@ -76,7 +76,8 @@ internal abstract class Dialect(Application application, uint firstCommand, Voca
     /// <summary>Exactly one part of the result is null.</summary>
     public (Question? Question, Flaw? Flaw) Read(Command command, AvpList avps)
     {
-        if (avps.Require([SessionId, OriginHost, OriginRealm, .. Required(command)]) is { } lack)
+        AvpKind[] routing = command == Command.Rtr ? [] : [DestinationRealm];
+        if (avps.Require([SessionId, OriginHost, OriginRealm, .. routing, .. Required(command)]) is { } lack)
         {
             return (null, lack);
         }
@@ -125,9 +126,10 @@ internal abstract class Dialect(Application application, uint firstCommand, Voca
             >= 3000 and < 4000 => Result.Unreachable,
             _ => Result.UnableToComply,
         };
-        var isUnnamed = result is Result.Unreachable or Result.UnableToComply;
+        var isUnnamed = result is Result.Unreachable or Result.UnableToComply or Result.RoamingNotAllowed or Result.AuthorizationRejected;
         var answer = new Answer(result, isUnnamed ? $"{avps[OriginHost]?.Text} answered {code}{(said is null ? "" : $": {said}")}" : said)
         {
+            IsFromPeer = true,
             Impi = avps[UserName]?.Text,
             Server = avps[words.Server]?.Text,
         };
@@ -181,6 +183,6 @@ internal abstract class Dialect(Application application, uint firstCommand, Voca
 
     private Answer WithProfile(Answer answer, AvpList avps) =>
         Unwrap(avps) is not { } xml ? answer
-        : UserProfile.Read(xml, out var cause) is { } set ? answer with { Set = set }
+        : UserProfile.Read(xml, out var owner, out var cause) is { } set ? answer with { Set = set, Owner = owner }
         : new Answer(Result.UserDataNotSupported, $"the user profile cannot be read: {cause}");
 }

@@ -8,9 +8,11 @@ internal sealed class RemoteHss(LocalNode node, Origin hss, IDiameterObserver ob
 {
     private volatile Peer? open;
     private volatile string whyNot = "no connection has been made yet";
+    private volatile bool isTurnedAway;
     private IHssUser? user;
 
-    public bool IsConnected => open is not null;
+    /// <summary>Whether it is connected, and the last question reached it.</summary>
+    public bool IsReachable => open is { IsSuspect: false } && !isTurnedAway;
 
     public void Attach(IHssUser user) => this.user = user;
 
@@ -19,6 +21,7 @@ internal sealed class RemoteHss(LocalNode node, Origin hss, IDiameterObserver ob
         // Only the first request waits for an HSS that hangs.
         var hangs = open is { IsSuspect: true };
         var answer = await AskAsync(question, hss, hangs ? null : open, hangs ? "it has stopped answering" : whyNot);
+        isTurnedAway = answer is { Result: Result.Unreachable, IsFromPeer: true };
 
         // RFC 4740 has no profile of its own, so with another's server, an identity is a set by itself.
         return hss.Dialect == Dialect.Rfc4740 && question is AssignmentQuestion { Impus: [var only] } && answer is { IsSuccess: true, Set: null }
@@ -28,7 +31,7 @@ internal sealed class RemoteHss(LocalNode node, Origin hss, IDiameterObserver ob
 
     public override void OnOpen(Peer peer)
     {
-        open = peer;
+        (open, isTurnedAway) = (peer, false);
         base.OnOpen(peer);
         user?.OnReconnected();
     }

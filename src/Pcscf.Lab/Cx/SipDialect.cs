@@ -89,6 +89,7 @@ internal sealed class SipDialect() : Dialect(
         var question = new AuthenticationQuestion(sent?.Username ?? avps[UserName]?.Text, isRegister ? aor : null, scheme, avps[ServerUri]?.Text)
         {
             Method = method,
+            DigestMethod = item.In(Authorization)[DigestMethod]?.Text,
             Target = isRegister ? null : aor,
             Credentials = sent,
             UnknownScheme = item[AuthenticationScheme]?.Number is { } other and not 0 ? $"{other}" : null,

@@ -12,6 +12,9 @@ internal sealed class Nonce(string value, bool isForRegister, TimeSpan expires)
 
     public bool IsForRegister { get; } = isForRegister;
 
+    /// <summary>Whether it went out in a challenge for which the HSS had just been asked.</summary>
+    public bool IsOfFreshVector { get; init; }
+
     public TimeSpan Expires { get; set; } = expires;
 
     /// <summary>The lowest count that has not been used.</summary>

@@ -39,6 +39,9 @@ internal sealed record Answer(Result Result, string? Cause = null)
 
     public bool IsSuccess => Result < Result.UnknownUser;
 
+    /// <summary>Whether a Diameter peer sent it, be that only a relay.</summary>
+    public bool IsFromPeer { get; init; }
+
     public string? Impi { get; init; }
 
     /// <summary>The name of the S-CSCF that has the user.</summary>
@@ -46,6 +49,9 @@ internal sealed record Answer(Result Result, string? Cause = null)
 
     /// <summary>The implicit registration set of the identity that was named.</summary>
     public PublicIdentity[]? Set { get; init; }
+
+    /// <summary>The private identity that the profile itself names.</summary>
+    public string? Owner { get; init; }
 
     public DigestOffer? Digest { get; init; }
 

@@ -29,6 +29,9 @@ internal sealed class Assignment(string server, IServingNode node)
 
     public IServingNode Node { get; set; } = node;
 
+    /// <summary>Another S-CSCF that has asked for a vector, and takes the user over if it registers it (RFC 4740 8.8).</summary>
+    public string? Candidate { get; set; }
+
     public bool IsEmpty => flags.Count == 0;
 
     public bool IsServing => flags.Values.Any(one => one.Flag != RegistrationFlag.Pending);

@@ -61,7 +61,7 @@ internal sealed class DigestServer(HssOptions options, TimeProvider time)
         var (nonces, earlier) = StateOf(impi);
         var nonce = nonces.Find(credentials.Nonce, Now);
         var vectors = earlier.At(Now, current).Where(vector => Reading.Misfit(credentials, vector) is null);
-        var right = Reading.FindRight(credentials, vectors, nonce?.FirstCnonce, question.Method);
+        var right = Reading.FindRight(credentials, vectors, nonce?.FirstCnonce, question.DigestMethod ?? question.Method);
         if (nonce is not null && right is null)
         {
             nonce.OnWrongResponse(Now);

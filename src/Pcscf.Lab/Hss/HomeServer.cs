@@ -108,14 +108,26 @@ internal sealed class HomeServer(SubscriberBook book, ISqnStore sqns, HssOptions
             var (scheme, _) => new Answer(
                 Result.SchemeNotSupported, $"{user.Impi} has no {(scheme == Scheme.Aka ? "USIM" : $"{scheme}".ToLowerInvariant())}"),
         };
-        if (answer.IsSuccess && identity is not null && question.Server is { } server && AssignTo(server, from, user) is var assignment
-            && assignment.FlagOf(identity.Set) is null)
+        if (answer.IsSuccess && identity is not null && question.Server is { } server)
         {
-            assignment.Set(identity, RegistrationFlag.Pending);
+            AwaitAuthentication(identity, server, from);
         }
 
         // Kamailio files the vector under the name in the answer, so a name that the user has stays as it was asked.
         return answer with { Impi = question.Impi is { } asked && Book.FindUser(asked) == user ? asked : user.Impi };
+    }
+
+    // Anyone can have a challenge made, so that alone must not end a registration elsewhere (TS 33.203 N.2.2.1).
+    private void AwaitAuthentication(FoundIdentity identity, string server, IServingNode from)
+    {
+        if (assignments.GetValueOrDefault(identity.Subscriber.Impi) is { IsServing: true } known && !IsSameServer(known.Server, server))
+        {
+            known.Candidate = server;
+        }
+        else if (AssignTo(server, from, identity.Subscriber) is var assignment && assignment.FlagOf(identity.Set) is null)
+        {
+            assignment.Set(identity, RegistrationFlag.Pending);
+        }
     }
 
     private Answer MakeVector(string impi, AkaCard card, AuthenticationQuestion question) =>
@@ -153,7 +165,9 @@ internal sealed class HomeServer(SubscriberBook book, ISqnStore sqns, HssOptions
         var (user, type) = (identity.Subscriber, question.Type);
         var known = assignments.GetValueOrDefault(user.Impi);
         var (flag, server) = (known?.FlagOf(identity.Set), question.Server ?? known?.Server);
-        if (known is not null && !IsSameServer(known.Server, server))
+        var takesOver = type is AssignmentType.Registration or AssignmentType.Reregistration
+            && known?.Candidate is { } candidate && IsSameServer(candidate, server);
+        if (known is not null && !takesOver && !IsSameServer(known.Server, server))
         {
             var result = type == AssignmentType.NoAssignment ? Result.UnableToComply : Result.AlreadyRegistered;
             return new Answer(result, $"{known.Server} has the user") { Server = known.Server };

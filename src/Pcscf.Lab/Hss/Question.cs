@@ -30,6 +30,9 @@ internal sealed record AuthenticationQuestion(string? Impi, string? Impu, Scheme
     /// <summary>Of the SIP request.</summary>
     public string Method { get; init; } = Register;
 
+    /// <summary>The method that the credentials' digest covers, where the S-CSCF names one (RFC 4740 9.14).</summary>
+    public string? DigestMethod { get; init; }
+
     /// <summary>Its Request-URI, unless it is a REGISTER.</summary>
     public string? Target { get; init; }
 

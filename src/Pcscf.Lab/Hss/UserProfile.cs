@@ -25,13 +25,15 @@ internal static class UserProfile
     }
 
     /// <summary>Null, with the cause, when it cannot be used.</summary>
-    public static PublicIdentity[]? Read(byte[] xml, out string? cause)
+    public static PublicIdentity[]? Read(byte[] xml, out string? owner, out string? cause)
     {
+        owner = null;
         try
         {
             var root = GuardedXml.Load(xml);
-            var set = Children(root, "ServiceProfile").SelectMany(profile => Children(profile, "PublicIdentity")).Select(ReadIdentity).Distinct()
-                .ToArray();
+            owner = Children(root, "PrivateID").FirstOrDefault()?.Value.Trim();
+            var set = Children(root, "ServiceProfile").SelectMany(profile => Children(profile, "PublicIdentity")).Select(ReadIdentity)
+                .OfType<PublicIdentity>().Distinct().ToArray();
             cause = root.Name.LocalName != "IMSSubscription" ? "its root is not IMSSubscription"
                 : set.Length > MaxIdentities ? $"it has more than {MaxIdentities} identities"
                 : !Array.Exists(set, identity => identity.IsPlain) ? "it has no identity that is neither barred nor a wildcard"
@@ -57,13 +59,17 @@ internal static class UserProfile
 
     private static IEnumerable<XElement> Children(XElement parent, string name) => parent.Elements().Where(child => child.Name.LocalName == name);
 
-    // It goes into headers, where it must be one URI and nothing more.
-    private static PublicIdentity ReadIdentity(XElement element)
+    // It goes into headers, where it must be one URI and nothing more. Null for what only looks like a wildcard.
+    private static PublicIdentity? ReadIdentity(XElement element)
     {
+        var isCalledWildcard = element.Descendants().Any(part =>
+            part.Name.LocalName is "WildcardedIMPU" or "WildcardedPSI"
+            || (part.Name.LocalName == "IdentityType" && part.Value.Trim() is "2" or "3" or "4"));
         var uri = Children(element, "Identity").FirstOrDefault()?.Value.Trim() ?? "";
         var barring = Children(element, "BarringIndication").FirstOrDefault()?.Value.Trim();
         return UriText.IsOpaque(uri.AsUtf8()) && uri.Length <= MaxUri
-            ? new PublicIdentity(uri, IsBarred: barring is not (null or "" or "0" or "false"))
+            ? isCalledWildcard
+            || !Wildcard.IsIn(uri.AsUtf8()) ? new PublicIdentity(uri, IsBarred: barring is not (null or "" or "0" or "false")) : null
             : throw new XmlException($"an Identity is no URI of up to {MaxUri} characters");
     }
 }

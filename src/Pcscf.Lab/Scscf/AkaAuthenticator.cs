@@ -33,7 +33,7 @@ internal sealed class AkaAuthenticator(ScscfContext core)
     public bool IsVouchedFor(IncomingRequest request, DigestCredentials credentials, ServedUser user) =>
         credentials.Protection == "yes" && core.Trusts(request.Source.Remote.Address)
         && user.Contacts.Exists(contact => contact.Details.Scheme == Scheme.Aka)
-        && (credentials.Response == "" || user.AcceptedVectors.Exists(vector => vector.Nonce == credentials.Nonce))
+        && user.AcceptedVectors.Exists(vector => credentials.Response == "" || vector.Nonce == credentials.Nonce)
         && !user.Contacts.Exists(contact => contact.LastEvent == ContactEvent.Shortened && contact.IsNamedIn(request.Message));
 
     /// <summary>Null when the request was challenged or refused.</summary>

@@ -15,6 +15,11 @@ internal sealed class Assignments(ScscfContext core, IHss hss) : IHssUser
     /// <summary>Each user once for each of its REGISTERs that waits for the HSS. Its sets are not given up meanwhile.</summary>
     private readonly List<ServedUser> held = [];
 
+    private readonly CatchUp catchUp = new(core, hss);
+
+    /// <summary>Counts the HSS's deregistrations, so that a REGISTER can tell whether one came while it waited.</summary>
+    public long Turn { get; private set; }
+
     /// <summary>The HSS has set its flag to pending, unless the identity is registered.</summary>
     public void AwaitAuthentication(ServedUser user, string impu)
     {
@@ -42,28 +47,40 @@ internal sealed class Assignments(ScscfContext core, IHss hss) : IHssUser
         }
     }
 
-    /// <summary>Registers an identity in the HSS and gets its set, which stays until <paramref name="use"/> has returned.</summary>
-    /// <returns>Why not, or null.</returns>
-    public async Task<Answer?> AssignAsync(ServedUser user, string impu, Action<ServedIdentity> use)
+    /// <summary>Registers an identity in the HSS and gets its set. Returns why not, or null.</summary>
+    /// <param name="user">Whose it is.</param>
+    /// <param name="impu">The identity.</param>
+    /// <param name="since">The <see cref="Turn"/> at which the user's proof began.</param>
+    /// <param name="use">Gets the identity, before its set may be given up. It is called without the HSS too, if that is registered.</param>
+    public async Task<Answer?> AssignAsync(ServedUser user, string impu, long since, Action<ServedIdentity>? use)
     {
         var type = user.Find(impu) is null ? AssignmentType.Registration : AssignmentType.Reregistration;
         held.Add(user);
         try
         {
             var answer = await hss.AskAsync(new AssignmentQuestion(user.Impi, [impu], type, core.Name));
-            if (answer is { IsSuccess: true, Set: { } set })
+            if (answer.IsSuccess && Doubt(answer, user, impu, since) is { } doubt)
             {
-                // It can register, so an HSS that leaves it out of the set can only mean that it is barred.
-                Take(user, impu);
-                user.Adopt(user.SpellingIn(set, impu) is null ? [.. set, new PublicIdentity(impu, IsBarred: true)] : set);
+                if (core.Identities.Find(impu.AsUtf8()) is [])
+                {
+                    Tell(user, impu, AssignmentType.AdministrativeDeregistration);
+                }
+
+                return doubt;
             }
 
-            if (!(answer.IsSuccess || answer.Result == Result.Unreachable) || user.Find(impu) is not { } served)
+            if (answer is { IsSuccess: true, Set: { } set })
+            {
+                Take(user, impu);
+                user.Adopt(set);
+            }
+
+            if (!(answer.IsSuccess || (answer.Result == Result.Unreachable && use is not null)) || user.Find(impu) is not { } served)
             {
                 return answer.IsSuccess ? new Answer(Result.UserDataNotSupported, "it sent no profile") : answer;
             }
 
-            use(served);
+            use?.Invoke(served);
             return null;
         }
         finally
@@ -96,13 +113,7 @@ internal sealed class Assignments(ScscfContext core, IHss hss) : IHssUser
         _ => throw new ArgumentException($"An S-CSCF is not sent {push.Name}.", nameof(push)),
     }));
 
-    void IHssUser.OnReconnected() => core.Shard.Run(() => core.Flow.Start(async () =>
-    {
-        foreach (var user in core.Users.Values.Where(user => user.Sets is not []).ToList())
-        {
-            await ConfirmAsync(user);
-        }
-    }));
+    void IHssUser.OnReconnected() => core.Shard.Run(catchUp.ConfirmAll);
 
     private static Answer Update(ServedUser user, ProfilePush push)
     {
@@ -120,8 +131,9 @@ internal sealed class Assignments(ScscfContext core, IHss hss) : IHssUser
         return Answer.Success;
     }
 
-    private Answer Terminate(ServedUser user, Termination termination)
+    public Answer Terminate(ServedUser user, Termination termination)
     {
+        user.TerminatedAt = ++Turn;
         core.Report(Outcome.Terminated, user.Impi, termination.Cause ?? $"{termination.Reason}");
         var sets = termination.Impus is [] ? user.Sets : termination.Impus.Select(impu => user.Find(impu)?.Set).OfType<PublicIdentity[]>();
         user.Withdraw([.. sets], termination.Reason == TerminationReason.ServerChange ? ContactEvent.Deactivated : ContactEvent.Rejected);
@@ -133,23 +145,13 @@ internal sealed class Assignments(ScscfContext core, IHss hss) : IHssUser
         return Answer.Success;
     }
 
-    // One question at a time, so that phones are served meanwhile.
-    private async Task ConfirmAsync(ServedUser user)
-    {
-        foreach (var impu in user.Contacts.DistinctBy(contact => contact.Set).Select(contact => contact.Details.To).ToList())
-        {
-            if (user.Find(impu) is not null && await AssignAsync(user, impu, use: _ => { })
-                is { Result: Result.UnknownUser or Result.IdentitiesDontMatch or Result.AlreadyRegistered } refusal)
-            {
-                Terminate(user, new Termination(user.Impi, [impu], TerminationReason.PermanentTermination, refusal.Cause ?? $"{refusal.Result}"));
-            }
-        }
-
-        foreach (var name in ((string[])[user.Impi, user.Impi.Split('@')[0]]).Where(name => user.Passwords.For(name) is { Ha1: not null }))
-        {
-            _ = user.Contacts is [var any, ..] ? await core.Hss.AuthenticateAsync(new Claim(name, any.Details.To), Scheme.Password) : default;
-        }
-    }
+    // Some HSSs answer a SAR by one of its two identities alone, and so vouch for no pair.
+    private Answer? Doubt(Answer granted, ServedUser user, string impu, long since) =>
+        user.TerminatedAt > since || core.UserNamed(user.Impi) != user ? new(Result.AuthorizationRejected, "the user was deregistered meanwhile")
+        : Array.Find([granted.Impi, granted.Owner], name => name is not null && core.Qualify(name) != user.Impi) is { } other
+            ? new(Result.IdentitiesDontMatch, $"the HSS gives {impu} to {other}, and not to {user.Impi}")
+        : granted.Set is { } set && user.SpellingIn(set, impu) is null ? new(Result.IdentitiesDontMatch, $"{impu} is not in the user's profile")
+        : null;
 
     // The HSS pushes no new password for a user that nobody serves, so the old one must go.
     private void Tell(ServedUser user, string impu, AssignmentType type)
@@ -159,7 +161,14 @@ internal sealed class Assignments(ScscfContext core, IHss hss) : IHssUser
             user.Passwords.Clear();
         }
 
-        core.Flow.Start(() => hss.AskAsync(new AssignmentQuestion(user.Impi, [impu], type, core.Name)));
+        var question = new AssignmentQuestion(user.Impi, [impu], type, core.Name);
+        core.Flow.Start(async () =>
+        {
+            if ((await hss.AskAsync(question)).Result == Result.Unreachable)
+            {
+                catchUp.Repeat(question);
+            }
+        });
     }
 
     private bool Take(ServedUser user, string impu)

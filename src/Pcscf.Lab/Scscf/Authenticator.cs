@@ -49,7 +49,7 @@ internal sealed class Authenticator(ScscfContext core)
     /// <summary>Whether a REGISTER can do without a new vector: it answers the challenge of the last one, or the HSS will check it.</summary>
     public bool HasVectorFor(DigestCredentials? credentials, ServedUser user) =>
         credentials is { Response: not "" } && user.Nonces.Find(credentials.Nonce, core.Now) is { } nonce && user.Passwords.Any is { } vector
-        && (nonce.AwaitedBy is not null || vector.Ha1 is null);
+        && (nonce is { AwaitedBy: not null, IsOfFreshVector: true } || vector.Ha1 is null);
 
     /// <summary>Null when the request was challenged or refused. The proof may be of another user than the one that was claimed.</summary>
     public async Task<Proof?> CheckAsync(Attempt attempt)
@@ -200,6 +200,7 @@ internal sealed class Authenticator(ScscfContext core)
         var nonce = new Nonce(challenge.Nonce, attempt.IsRegister, core.Now + core.Options.ChallengeTimeout)
         {
             AwaitedBy = ExchangeOf(attempt.Request),
+            IsOfFreshVector = attempt.Fresh is not null,
         };
         attempt.User.Nonces.Add(nonce, core.Now);
         var (status, kind) = attempt.IsRegister ? (401, Header.WwwAuthenticate) : (407, Header.ProxyAuthenticate);

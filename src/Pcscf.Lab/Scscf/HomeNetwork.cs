@@ -20,7 +20,7 @@ internal sealed class HomeNetwork : ITransactionUser, IDisposable
     public HomeNetwork(ScscfOptions options, IHss hss, IEnumerable<Listener> listeners, IScscfObserver observer, TimeProvider time)
     {
         (this.observer, transactions) = (observer, new TransactionLayer(this, time, hasOneShard: true));
-        core = new ScscfContext(options, hss, new ListenerSet(listeners), transactions.ShardOf([]), observer);
+        core = new ScscfContext(options, hss, new ListenerSet(listeners), transactions.ShardOf(0), observer);
         (registrar, callers, router) = (new Registrar(core), new Callers(core), new Router(core));
         notifier = new RegNotifier(core, callers);
         hss.Attach(core.Assignments);

@@ -1,5 +1,6 @@
 using Pcscf.Lab.Hss;
 using Pcscf.Sip.Digest;
+using Pcscf.Sip.Uris;
 
 namespace Pcscf.Lab.Scscf;
 
@@ -23,7 +24,11 @@ internal sealed class HssQueries(ScscfContext core, IHss hss)
         var type = AskedContacts.OnlyRemoves(message) ? AuthorizationType.Deregistration : AuthorizationType.Registration;
         var visited = message.Values(Header.PVisitedNetworkId).Next().Unquoted() is { Length: > 0 } network ? network : core.Options.Domain;
         var to = NameAddress.UriOf(message[Header.To]).AsString();
-        var (impu, answer) = await AskBySpellingsAsync(to, spelling => new AuthorizationQuestion(impi, spelling, type, visited));
+
+        // Open5GS adds to a profile whatever identity a UAR names.
+        var (impu, answer) = Wildcard.IsIn(IdentityUris.Key(to.AsUtf8()).AsUtf8())
+            ? (to, new Answer(Result.UnknownUser, $"{to} is a wildcard"))
+            : await AskBySpellingsAsync(to, spelling => new AuthorizationQuestion(impi, spelling, type, visited));
 
         // A phone whose registration has expired may still remove it.
         var claim = new Claim(username, impu);
@@ -43,12 +48,12 @@ internal sealed class HssQueries(ScscfContext core, IHss hss)
         var (impu, answer) = await AskBySpellingsAsync(target, spelling => new LocationQuestion(spelling));
 
         // An HSS that has restarted knows of no registration. A wildcard, though, may cover the identity of someone who is away.
-        var here = Array.FindAll(
-            core.Identities.FindRegistered(target.AsUtf8()), one => answer.Result != Result.NotRegistered || !one.Identity.IsWildcard);
+        var holders = core.Identities.FindRegistered(target.AsUtf8());
+        var here = Array.FindAll(holders, one => !one.Identity.IsBarred && (answer.Result != Result.NotRegistered || !one.Identity.IsWildcard));
         var (refusal, detail) = (answer.Result, here) switch
         {
-            (Result.UnknownUser, _) or (_, [{ Identity.IsBarred: true }, ..]) => (Outcome.NoSuchCallee, target),
-            (_, [_, ..]) => default((Outcome?, string?)),
+            (not Result.UnknownUser, [_, ..]) => default((Outcome?, string?)),
+            _ when answer.Result == Result.UnknownUser || Array.Exists(holders, one => one.Identity.IsBarred) => (Outcome.NoSuchCallee, target),
             _ when answer.Server is { } other && other != core.Name => (Outcome.CalleeElsewhere, other),
             _ when answer.IsSuccess || answer.Result == Result.NotRegistered => (Outcome.CalleeNotRegistered, impu),
             _ => Outcome.Of(answer),
@@ -65,6 +70,15 @@ internal sealed class HssQueries(ScscfContext core, IHss hss)
     public async Task<(ServedUser? User, Answer Answer)> AuthenticateAsync(
         Claim claim, Scheme scheme, SipMessage? request = null, DigestCredentials? credentials = null)
     {
+        var (user, answer) = await FetchAsync(claim, scheme, request, credentials);
+        return answer.Result == Result.Unreachable && credentials is null && core.Served(claim) is { User: var registered }
+            && Remembered(registered, claim, scheme) is { } last ? (registered, last) : (user, answer);
+    }
+
+    /// <summary>The same, from the HSS alone.</summary>
+    public async Task<(ServedUser? User, Answer Answer)> FetchAsync(
+        Claim claim, Scheme scheme, SipMessage? request = null, DigestCredentials? credentials = null)
+    {
         var other = request?.Method == Method.Register ? null : request;
         var answer = await hss.AskAsync(new AuthenticationQuestion(claim.Username, claim.Impu, scheme, core.Name)
         {
@@ -72,9 +86,9 @@ internal sealed class HssQueries(ScscfContext core, IHss hss)
             Target = other?.RequestUri.AsString(),
             Credentials = credentials,
         });
-        if (answer.Result == Result.Unreachable && credentials is null && core.Served(claim) is { User: var registered })
+        if (answer.Result == Result.SchemeNotSupported)
         {
-            return Remembered(registered, claim, scheme) is { } last ? (registered, last) : (null, answer);
+            core.Served(claim)?.User.Lose(scheme);
         }
 
         var impi = core.Qualify(answer.Impi ?? claim.Username ?? Spellings.PrivateFrom(claim.Impu));
@@ -84,7 +98,8 @@ internal sealed class HssQueries(ScscfContext core, IHss hss)
         }
 
         var user = core.Serve(impi);
-        user.Lines = scheme == Scheme.Line ? answer.Lines : user.Lines;
+        core.Wheel.Set(user, core.Now + (2 * core.Options.ChallengeTimeout));
+        user.Learn(scheme == Scheme.Line ? answer.Lines : user.Lines);
         answer = answer.Digest is { } offer
             ? answer with { Digest = offer with { Vector = offer.Vector with { IsBare = DigestVector.IsBareName(claim.Username) } } }
             : answer;

@@ -10,6 +10,7 @@ internal sealed class Registrar(ScscfContext core)
 
     public async Task OnRegisterAsync(IncomingRequest request)
     {
+        var since = core.Assignments.Turn;
         if (await core.Hss.AuthorizeAsync(request) is not { } claim || await admissions.AdmitAsync(request, claim) is not { } admission)
         {
             return;
@@ -26,7 +27,7 @@ internal sealed class Registrar(ScscfContext core)
             Apply(request, admission, user.Find(claim.Impu), asked);
             core.Assignments.GiveUp(user, claim.Impu, AssignmentType.UserDeregistration);
         }
-        else if (await core.Assignments.AssignAsync(user, claim.Impu, served => Apply(request, admission, served, asked)) is { } failure)
+        else if (await core.Assignments.AssignAsync(user, claim.Impu, since, served => Apply(request, admission, served, asked)) is { } failure)
         {
             core.Refuse(request, failure, user.Impi);
         }

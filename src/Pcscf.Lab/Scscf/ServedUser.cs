@@ -2,11 +2,12 @@ using Pcscf.Lab.Aka;
 using Pcscf.Lab.Digest;
 using Pcscf.Lab.Hss;
 using Pcscf.Sip.RegEvent;
+using Pcscf.Sip.Timers;
 
 namespace Pcscf.Lab.Scscf;
 
 /// <summary>What the S-CSCF keeps of one subscriber: its registered sets, its contacts, its nonces and passwords, and who watches it.</summary>
-internal sealed class ServedUser(ScscfContext core, string impi)
+internal sealed class ServedUser(ScscfContext core, string impi) : Alarm
 {
     /// <summary>A further one pushes out the one that was refreshed longest ago.</summary>
     public const int MaxContacts = 16;
@@ -27,13 +28,16 @@ internal sealed class ServedUser(ScscfContext core, string impi)
     public Passwords Passwords { get; } = new();
 
     /// <summary>The fixed lines that the HSS last named.</summary>
-    public string[] Lines { get; set; } = [];
+    public string[] Lines { get; private set; } = [];
 
     /// <summary>Those that wait for their answer, oldest first.</summary>
     public List<(AkaVector Vector, TimeSpan Expires)> AkaChallenges { get; } = [];
 
     /// <summary>The last few that its USIM has answered, oldest first.</summary>
     public List<AkaVector> AcceptedVectors { get; } = [];
+
+    /// <summary>The <see cref="Assignments.Turn"/> at which the HSS last deregistered it.</summary>
+    public long TerminatedAt { get; set; }
 
     public List<Watcher> Watchers { get; } = [];
 
@@ -156,6 +160,24 @@ internal sealed class ServedUser(ScscfContext core, string impi)
         sets.ForEach(Drop);
         End(contact => sets.Contains(contact.Set), why);
     }
+
+    /// <summary>Takes the lines that the HSS names now. Nothing says which of them a contact came by.</summary>
+    public void Learn(string[] lines)
+    {
+        (var hasLostOne, Lines) = (Lines.Except(lines).Any(), lines);
+        End(contact => hasLostOne && contact.Details.Scheme == Scheme.Line, ContactEvent.Deactivated);
+    }
+
+    /// <summary>The HSS says that it can no longer prove itself so.</summary>
+    public void Lose(Scheme scheme)
+    {
+        Lines = scheme == Scheme.Line ? [] : Lines;
+        (scheme == Scheme.Password ? Passwords : null)?.Clear();
+        End(contact => contact.Details.Scheme == scheme, ContactEvent.Deactivated);
+    }
+
+    /// <summary>Some HSSs give a vector for any number of names, so one that has never registered is forgotten.</summary>
+    public override void Ring() => _ = DefaultIdentity is null && core.Users.Remove(Impi);
 
     public void ForgetSecrets()
     {

@@ -22,7 +22,7 @@ internal sealed class UserAgent : ITransactionUser, IDisposable
     public UserAgent(Listener listener, ProbeOptions options, Ladder ladder, TimeProvider time)
     {
         (patience, transactions) = (options.Timeout, new TransactionLayer(this, time, hasOneShard: true));
-        shard = transactions.ShardOf([]);
+        shard = transactions.ShardOf(0);
         foreach (var own in (Listener[])[listener, .. options.Ipsec?.Listeners ?? []])
         {
             own.Monitor = ladder;

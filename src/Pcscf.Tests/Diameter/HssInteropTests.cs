@@ -99,7 +99,7 @@ public sealed class HssInteropTests : IDisposable
         core.Process.Await("no connection can be made");
         using var refused = RunningPcscf.Probe(core.Access, "alice");
         Assert.Equal((1, true), (refused.ExitCode(), refused.Output.Contains("the HSS cannot be reached")));
-        Assert.StartsWith("degraded: the HSS is not connected", core.Get("/healthz").Body);
+        Assert.StartsWith("degraded: the HSS cannot be reached", core.Get("/healthz").Body);
         hss.Restart();
 
         hss.Process.Await("(Reregistration at");

@@ -100,6 +100,36 @@ public abstract class HssTests(HssKind kind) : LabTest(kind)
     }
 
     [Fact]
+    public void A_password_that_was_removed_or_changed_during_an_outage_stops_working()
+    {
+        var (_, bob) = (Registered(), Ue("bob"));
+        bob.IsChallenged(bob.Register());
+        Link.Far.Close();
+        Network.Network.Settle();
+
+        StartHss("subscribers: [{impi: alice, line: l}, {impi: bob, password: second}]");
+
+        Assert.Empty(Home.ContactsOf("alice"));
+        Assert.NotEqual(200, bob.Tries(bob.Signed(bob.Register())).Status);
+    }
+
+    [Fact]
+    public void A_deregistration_that_the_hss_missed_is_repeated()
+    {
+        var (_, bob) = (Registered(), Ue("bob"));
+        Link.Far.Held = [];
+        bob.Ue.Sends(bob.Register());
+        Network.Wait(2.1);
+
+        Home.Deregister("alice", Pcscf.Sip.RegEvent.ContactEvent.Rejected);
+        Link.Far.Release();
+        Assert.Equal(RegistrationFlag.Registered, Flag);
+        Network.Wait(4);
+
+        Assert.Null(Flag);
+    }
+
+    [Fact]
     public void A_call_that_is_cancelled_while_the_hss_is_asked_goes_nowhere()
     {
         var (alice, bob) = (Registered(), Registered("bob"));
@@ -147,13 +177,16 @@ public abstract class HssTests(HssKind kind) : LabTest(kind)
     }
 
     [Fact] // TS 29.228 8.1.1
-    public void Another_scscf_takes_a_user_over_by_its_mar_and_not_by_its_sar()
+    public void Another_scscf_takes_a_user_over_only_when_it_has_authenticated_it()
     {
         var (_, bob, other) = (Registered(), Registered("bob"), new BuiltInHss(Hss));
         var sar = new AssignmentQuestion("alice", ["sip:alice@ims.test"], AssignmentType.Registration, "sip:other");
 
         Assert.Equal(Result.AlreadyRegistered, Hss.Ask(sar, other).Result);
         Hss.Ask(new AuthenticationQuestion("alice", "sip:alice@ims.test", Scheme.Password, "sip:other"), other);
+        Hss.Ask(sar with { Type = AssignmentType.AuthenticationFailure }, other);
+        Network.Network.Settle();
+        Assert.Single(Home.ContactsOf("alice"));
         Hss.Ask(sar, other);
         Network.Network.Settle();
 

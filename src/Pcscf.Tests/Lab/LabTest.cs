@@ -81,7 +81,7 @@ public abstract class LabTest(HssKind kind = HssKind.BuiltIn) : EdgeTest, IScscf
         var dialect = Kind == HssKind.Cx ? Dialect.Cx : Dialect.Rfc4740;
         remote = Kind == HssKind.BuiltIn ? null : new RemoteHss(Node("scscf", dialect), new Origin("hss", dialect, null, "ims.test"), this);
         StartHss(Subscribers + more, options.OldPasswordGrace);
-        home = new HomeNetwork(options, (IHss?)remote ?? new BuiltInHss(Hss), listeners, this, Network.Network.Clock);
+        home = new HomeNetwork(options, (IHss?)remote ?? Wrap(new BuiltInHss(Hss)), listeners, this, Network.Network.Clock);
         home.Start();
         return home;
     }
@@ -95,6 +95,8 @@ public abstract class LabTest(HssKind kind = HssKind.BuiltIn) : EdgeTest, IScscf
         Link = remote is null ? default : SimulatedLink.Connect(Network.Network, remote, front);
         return front;
     }
+
+    private protected virtual IHss Wrap(IHss builtIn) => builtIn;
 
     private protected LocalNode Node(string name, params Dialect[] dialects) =>
         new($"{name}.ims.test", "ims.test", Array.ConvertAll(dialects, dialect => dialect.Application), Dialect.Dictionary, Network.Network.Clock);

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Pcscf.Storage;
 
 namespace Pcscf.Configuration;
@@ -6,7 +7,7 @@ namespace Pcscf.Configuration;
 /// The values that a command was given. Each source replaces what an earlier one said about a setting, whole lists included.
 /// Mistakes are collected from every source, so that all are reported at once.
 /// </summary>
-internal sealed class SettingValues(SettingList list)
+internal sealed partial class SettingValues(SettingList list)
 {
     public const string FileVariable = "PCSCF_CONFIG";
 
@@ -145,7 +146,11 @@ internal sealed class SettingValues(SettingList list)
             ? $"{text[..start]}//hidden{text[at..]}"
             : text;
 
-    private static string?[] SplitList(string text) => text.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+    // A comma inside name="value" belongs to the value.
+    private static string?[] SplitList(string text) => [.. ListItem().Matches(text).Select(item => item.Value.Trim()).Where(item => item != "")];
+
+    [GeneratedRegex("""(?:="[^"]*"|[^,])+""")]
+    private static partial Regex ListItem();
 
     private static bool IsValid(YamlText value, Setting setting) => SplitList(value.Text ?? "").All(text => setting.Parse(text ?? "") is not null);
 

@@ -30,7 +30,7 @@ internal sealed class HssConnection : IPart
 
     public RemoteHss Hss { get; }
 
-    public string? Ailment => Hss.IsConnected ? null : "the HSS is not connected, so no new user can register";
+    public string? Ailment => Hss.IsReachable ? null : "the HSS cannot be reached, so no new user can register";
 
     public void Start()
     {

@@ -15,6 +15,7 @@ internal sealed class HssHost : IPart
     private readonly LocalHss hss;
     private readonly HssFront front;
     private readonly ILogger log;
+    private readonly bool isOnLoopback;
 
     public HssHost(SettingValues values, Site site)
     {
@@ -28,14 +29,14 @@ internal sealed class HssHost : IPart
             throw new StartupException(StartupException.CannotListen($"tcp:{address}", DiameterSettings.Listen.Name, error));
         }
 
-        (hss, log) = (new LocalHss(values, site), site.Log);
+        (hss, log, isOnLoopback) = (new LocalHss(values, site), site.Log, address.Address.IsLoopback);
         var node = DiameterSettings.ToNode(values, "hss", hss.Server.Book.Domain, Dialect.Cx, Dialect.Rfc4740);
         var observer = new DiameterObserver(site.LoggerFor(Logs.Core), site.LogBudget, site.Instruments, isClient: false);
         front = new HssFront(hss.Server, node, values.All(DiameterSettings.Peers), values.Get(DiameterSettings.Check), observer);
         site.Routes.MapSubscribers(hss.Server);
         site.Routes.MapIndex();
         var near = address.Address.IsAny ? address with { Address = address.Address.LoopbackOfFamily } : address;
-        site.Advice.Add(address.Address.IsLoopback || values.Has(DiameterSettings.Peers)
+        site.Advice.Add(isOnLoopback || values.Has(DiameterSettings.Peers)
             ? $"To put an S-CSCF in front of it, run: pcscf core --hss {near}"
             : "Only peers on loopback are served until --peers names others");
     }
@@ -43,7 +44,7 @@ internal sealed class HssHost : IPart
     public void Start()
     {
         log.ServingHss(front.Node.Host, front.Node.Realm, $"tcp:{acceptor.Bound}");
-        hss.Start(front.Load, exposed: []);
+        hss.Start(front.Load, exposed: isOnLoopback ? [] : [$"an S-CSCF of tcp:{acceptor.Bound}"]);
         acceptor.Start(front.Node, front, front.Expects);
     }
 
