@@ -6,12 +6,18 @@ using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using Pcscf.Benchmarks.Load;
 using Pcscf.Benchmarks.Micro;
 
-Option<int> Count(string name, int usual, string help) => new(name)
+Option<int> Count(string name, int usual, string help)
 {
-    Description = help,
-    DefaultValueFactory = _ => usual,
-    Validators = { result => { if (result.GetValueOrDefault<int>() is < 1 or > Phones.MaxCount) { result.AddError($"{name} must be from 1 to {Phones.MaxCount}"); } } },
-};
+    var option = new Option<int>(name) { Description = help, DefaultValueFactory = _ => usual };
+    option.Validators.Add(result =>
+    {
+        if (result.GetValueOrDefault<int>() is < 1 or > Phones.MaxCount)
+        {
+            result.AddError($"{name} must be from 1 to {Phones.MaxCount}");
+        }
+    });
+    return option;
+}
 
 Option<int> phones = Count("--phones", 100_000, "How many phones register."), rate = Count("--rate", 3000, "Calls a second."),
     seconds = Count("--seconds", 10, "How long calls are placed."), rounds = Count("--rounds", 3, "The median of this many is given."),

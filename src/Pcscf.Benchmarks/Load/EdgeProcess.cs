@@ -26,7 +26,8 @@ internal sealed class EdgeProcess : IDisposable
         .Sum(fields => long.Parse(fields[11], provider: null) + long.Parse(fields[12], provider: null)) * MicrosecondsPerTick;
 
     /// <summary>Proportional set size, which counts shared memory once.</summary>
-    public double Megabytes => Tree(process.Id).Select(id => File.ReadLines($"/proc/{id}/smaps_rollup").First(line => line.StartsWith("Pss:", StringComparison.Ordinal)))
+    public double Megabytes =>
+        Tree(process.Id).Select(id => File.ReadLines($"/proc/{id}/smaps_rollup").First(line => line.StartsWith("Pss:", StringComparison.Ordinal)))
         .Sum(line => long.Parse(line.AsSpan(4).TrimEnd("kB"), provider: null)) / 1024.0;
 
     public static EdgeProcess Pcscf(string folder, params string[] flags) => new(folder,
@@ -47,7 +48,8 @@ internal sealed class EdgeProcess : IDisposable
         Thread.Sleep(TimeSpan.FromSeconds(0.5));
     }
 
-    private static IEnumerable<int> Tree(int id) => Directory.GetDirectories("/proc").Select(Path.GetFileName).Where(name => name?.All(char.IsAsciiDigit) == true)
+    private static IEnumerable<int> Tree(int id) =>
+        Directory.GetDirectories("/proc").Select(Path.GetFileName).Where(name => name?.All(char.IsAsciiDigit) == true)
         .Select(name => int.Parse(name ?? "", provider: null)).Where(other => other == id || ParentOf(other) == id);
 
     private static int ParentOf(int id)

@@ -81,7 +81,8 @@ internal sealed class IdleFlows(int count)
         using var core = new Core(new Transit()) { OnResponse = response => Interlocked.Add(ref reached, response.IsSuccess ? 1 : 0) };
         using var phones = new Phones(new Transit());
         string[] secure = transport == Transport.Tls ? ["--cert", "edge.pem"] : [];
-        using var edge = EdgeProcess.Pcscf(folder.FullName, ["--store", "memory", "--timeline-memory", "0", "--listen", $"{transport.Name()}:{StreamPort}", .. secure]);
+        using var edge = EdgeProcess.Pcscf(
+            folder.FullName, ["--store", "memory", "--timeline-memory", "0", "--listen", $"{transport.Name()}:{StreamPort}", .. secure]);
         phones.AwaitEdge();
 
         // The first tenth pays for what is needed once, such as compiled code.
@@ -110,7 +111,8 @@ internal sealed class IdleFlows(int count)
         {
             Parallel.ForAsync(first, end, new ParallelOptions { MaxDegreeOfParallelism = 32 }, async (phone, stop) =>
             {
-                var (stream, path) = (await ConnectAsync(transport, certificate), new TaskCompletionSource<string>(TaskCreationOptions.RunContinuationsAsynchronously));
+                var stream = await ConnectAsync(transport, certificate);
+                var path = new TaskCompletionSource<string>(TaskCreationOptions.RunContinuationsAsynchronously);
                 _ = PlayAsync(phone, stream, transport, path);
                 flows.Add((stream, await path.Task.WaitAsync(TimeSpan.FromSeconds(30), stop)));
             }).Wait();

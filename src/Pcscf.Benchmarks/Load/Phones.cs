@@ -108,7 +108,8 @@ internal sealed class Phones : IReceiver, IDisposable
         return figure();
     }
 
-    private Flow FlowOf(int phone) => listener.FlowTo(EdgeProcess.Access, IpAddress.From([127, (byte)(16 + (phone >> 16)), (byte)(phone >> 8), (byte)phone]));
+    private Flow FlowOf(int phone) =>
+        listener.FlowTo(EdgeProcess.Access, IpAddress.From([127, (byte)(16 + (phone >> 16)), (byte)(phone >> 8), (byte)phone]));
 
     private void RegisterNext()
     {

@@ -25,7 +25,8 @@ internal static class Requests
     public static Bytes Invite(ByteWriter output, int phone, string at)
     {
         Start(output, "INVITE", "sip:+15550100@ims.test;user=phone"u8, at, Transport.Udp)
-            .Write($"Route: <sip:{EdgeProcess.Access.ToString()};lr>, <sip:orig@{Core.At.ToString()};lr>\r\nFrom: <sip:u{phone}@ims.test>;tag=near\r\n")
+            .Write(
+                $"Route: <sip:{EdgeProcess.Access.ToString()};lr>, <sip:orig@{Core.At.ToString()};lr>\r\nFrom: <sip:u{phone}@ims.test>;tag=near\r\n")
             .Write($"To: <sip:+15550100@ims.test;user=phone>\r\nCall-ID: {phone}-{RandomIds.Next():x}\r\nCSeq: 1 INVITE\r\n")
             .Write($"Contact: <sip:u{phone}@{at};ob>\r\nP-Preferred-Identity: <sip:u{phone}@ims.test>\r\nSupported: timer, outbound\r\n")
             .Write("Allow: INVITE, ACK, CANCEL, BYE, UPDATE, PRACK, NOTIFY, OPTIONS\r\nContent-Type: application/sdp\r\n"u8);

@@ -38,7 +38,8 @@ internal static class Rounds
         Console.WriteLine($"{"",-44}{string.Concat(columns.Select(column => $"{column.Name,12}"))}{(columns.Length == 2 ? $"{"ratio",12}" : "")}");
         foreach (var figure in rounds[0][0].Keys)
         {
-            var medians = columns.Select((_, at) => rounds.Select(round => round[at].GetValueOrDefault(figure, double.NaN)).Order().ElementAt(rounds.Count / 2))
+            var medians = columns.Select(
+                (_, at) => rounds.Select(round => round[at].GetValueOrDefault(figure, double.NaN)).Order().ElementAt(rounds.Count / 2))
                 .TakeWhile(double.IsFinite).ToList();
             var ratio = medians is [var first, > 0 and var second] ? $"{first / second,12:0.00}" : "";
             Console.WriteLine($"{figure,-44}{string.Concat(medians.Select(median => $"{median,12:0.0}"))}{ratio}");

@@ -156,7 +156,7 @@ internal sealed class MediaSessions(EdgeContext edge)
 
     /// <summary>Stands for the peer in an event about a session whose UE is not known.</summary>
     private LoopbackFlow OwnEnd(SessionId id) => new(
-        edge.Transactions.ShardOf([]), Array.Find(edge.Listeners.All, own => own.Covers(id.Owner)) ?? edge.Listeners.All[0], id.Owner.Address);
+        edge.Transactions.ShardOf(0), Array.Find(edge.Listeners.All, own => own.Covers(id.Owner)) ?? edge.Listeners.All[0], id.Owner.Address);
 
     private bool IsKnown(SessionId id) => sessions.ContainsKey(id.Call) || owed.ContainsKey(id);
 

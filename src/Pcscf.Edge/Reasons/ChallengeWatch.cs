@@ -88,7 +88,7 @@ internal sealed class ChallengeWatch : IDisposable
     // A phone may answer from a new port, and in a REGISTER with a new Call-ID.
     private static (IpAddress, int) KeyOf(IncomingRequest request) => (
         request.Source.Remote.Address,
-        ServerKey.Comparer.GetHashCode(request.Message.Method == Method.Register ? request.Message[Header.To] : request.Message.CallId));
+        (int)(request.Message.Method == Method.Register ? BytesHash.Of(request.Message[Header.To]) : request.Message.CallHash));
 
     public static bool HasResponse(SipMessage request) =>
         HasResponse(request, Header.Authorization) || HasResponse(request, Header.ProxyAuthorization);

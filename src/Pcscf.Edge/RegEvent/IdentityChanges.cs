@@ -2,7 +2,6 @@ using Pcscf.Edge.CheckTable;
 using Pcscf.Edge.Identity;
 using Pcscf.Edge.Reasons;
 using Pcscf.Sip.RegEvent;
-using Pcscf.Sip.Transactions;
 using Pcscf.Sip.Uris;
 
 namespace Pcscf.Edge.RegEvent;
@@ -53,5 +52,5 @@ internal static class IdentityChanges
     /// <summary>Whether the NOTIFY speaks of an earlier REGISTER than the one that made the binding.</summary>
     private static bool IsOvertaken(ContactState state, Binding binding) =>
         state.Sequence < binding.Register.Sequence && state.CallId is { } callId
-            && ServerKey.Comparer.GetHashCode(callId.AsUtf8()) == binding.Register.Call;
+            && (int)SipMessage.HashOfCall(callId.AsUtf8()) == binding.Register.Call;
 }

@@ -41,7 +41,7 @@ internal sealed class Subscription : Alarm
         var (impu, route) = (identity.Impu.ToString(), identity.Binding.ServiceRoute);
         (this.edge, Impi, entryName, home, pathAt) = (edge, entry.Impi, entry.Name, route.FirstHop, route.PathAt);
         dialog = Dialog.Start($"sip:{flow.LocalName}", impu, impu, route.Value is [] ? [] : [Syntax.AsString(route.Value)]);
-        shard = edge.Transactions.ShardOf(dialog.CallId.AsUtf8());
+        shard = edge.Transactions.ShardOf(dialog.CallHash);
         (wanted, began) = (identity.Binding.Expires - edge.Time.GetUtcNow() + Margin, Now);
     }
 

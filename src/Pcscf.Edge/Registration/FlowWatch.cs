@@ -119,7 +119,7 @@ internal sealed class FlowWatch : IDisposable
         var dialog = Dialog.Start($"sip:{flow.LocalName}", $"sip:{flow.Remote}", Syntax.AsString(binding.Contact.Uri));
         var request = dialog.Request(Method.Options, flow, []) with { Patience = SipTimers.T2 };
         var answer = new FinalResponse((response, _) => watched.LastHeard = response is null ? watched.LastHeard : wheel.Now);
-        var shard = edge.Transactions.ShardOf(dialog.CallId.AsUtf8());
+        var shard = edge.Transactions.ShardOf(dialog.CallHash);
         shard.Run(() => shard.Send(request, answer));
     }
 

@@ -3,7 +3,6 @@ using Pcscf.Edge.Identity;
 using Pcscf.Edge.Reasons;
 using Pcscf.Edge.Routing;
 using Pcscf.Edge.Security;
-using Pcscf.Sip.Transactions;
 using Pcscf.Sip.Uris;
 
 namespace Pcscf.Edge.Registration;
@@ -150,7 +149,7 @@ internal readonly struct RegisterOutcome(EdgeContext edge, RegisterRequest regis
         {
             UserAgent = register.UserAgent,
             Turn = register.Turn,
-            Register = (ServerKey.Comparer.GetHashCode(register.Message.CallId), register.Message.Sequence),
+            Register = ((int)register.Message.CallHash, register.Message.Sequence),
         };
     }
 }

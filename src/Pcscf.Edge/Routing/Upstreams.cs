@@ -162,7 +162,7 @@ internal sealed class Upstreams(EdgeContext edge) : IDisposable
         upstream.IsBeingProbed = true;
         var dialog = Dialog.Start($"sip:{flow.LocalName}", upstream.Server.Uri.Split(';')[0], upstream.Server.Uri);
         var request = dialog.Request(Method.Options, flow, []) with { Patience = edge.Options.UpstreamTimeout };
-        var shard = edge.Transactions.ShardOf(dialog.CallId.AsUtf8());
+        var shard = edge.Transactions.ShardOf(dialog.CallHash);
         shard.Run(() => shard.Send(request, new FinalResponse((response, error) => OnProbed(upstream, response, error, flow))));
     }
 

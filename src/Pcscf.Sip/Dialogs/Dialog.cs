@@ -15,11 +15,13 @@ internal sealed class Dialog
 
     private Dialog(string callId, string localAddress, string remote, string target, string[] routeSet)
     {
-        (CallId, this.remote, Target, this.routeSet) = (callId, remote, target, routeSet);
+        (CallId, CallHash, this.remote, Target, this.routeSet) = (callId, SipMessage.HashOfCall(callId.AsUtf8()), remote, target, routeSet);
         local = $"{localAddress};tag={LocalTag}";
     }
 
     public string CallId { get; }
+
+    public long CallHash { get; }
 
     public string LocalTag { get; } = $"{RandomIds.Next() >> 16:x}";
 
@@ -83,7 +85,7 @@ internal sealed class Dialog
     public OutgoingRequest Request(Method method, Flow flow, IEnumerable<(Header Kind, string? Value)> headers, Bytes body = default)
     {
         Sequence += method == Method.Ack ? 0u : 1u;
-        var key = ClientKey.For(method, CallId.AsUtf8(), Sequence);
+        var key = ClientKey.For(method, CallHash, Sequence);
         using var wire = ByteWriter.Rent();
         key.WriteVia(flow, wire.Write($"{method.Name()} {Target} SIP/2.0\r\nVia: "));
         wire.Write(";rport\r\nMax-Forwards: 70\r\n"u8);

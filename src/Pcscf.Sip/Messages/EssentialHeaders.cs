@@ -42,7 +42,7 @@ internal static class EssentialHeaders
 
     private static ParseError ReadLine(SipMessage message, HeaderLine line) => line.Kind switch
     {
-        Header.Via => Check(IsValidVia(message.ItemsOf(line))),
+        Header.Via => Check(Via.TryReadTop(message, message.ItemsOf(line))),
         Header.From or Header.To => Check(TryReadTag(message, line)),
         Header.CallId => Check(!message.ValueOf(line).IsEmpty && !message.ValueOf(line).ContainsAny(Syntax.Whitespace)),
         Header.CSeq => ReadSequence(message, message.ValueOf(line)),
@@ -52,8 +52,6 @@ internal static class EssentialHeaders
     };
 
     private static ParseError Check(bool isValid) => isValid ? ParseError.None : ParseError.HeaderValue;
-
-    private static bool IsValidVia(Items values) => values.MoveNext() && Via.TryParse(values.Current, out var top) && top.IsWellFormed;
 
     // Two tags would let two readers see two dialogs.
     private static bool TryReadTag(SipMessage message, HeaderLine line)

@@ -17,6 +17,7 @@ internal static class MessageParser
         wire.CopyTo(bytes);
 
         var message = Index(bytes);
+        message.CallHash = message.CallId.IsEmpty ? 0 : SipMessage.HashOfCall(message.CallId);
         var inStartLine = ReadStartLine(message);
         if (inStartLine != ParseError.None)
         {

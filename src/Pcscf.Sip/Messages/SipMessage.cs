@@ -50,6 +50,14 @@ internal sealed class SipMessage(byte[] bytes, HeaderLine[] lines, HeaderSet pre
 
     public Range ToTagRange { get; set; }
 
+    /// <summary>A hash of the Call-ID, which is good within this process. Zero when there is none.</summary>
+    public long CallHash { get; set; }
+
+    /// <summary>Where the parts of the top Via stand, which every step needs. Null when it cannot be read.</summary>
+    public ViaPlaces? TopVia { get; set; }
+
+    public Bytes Branch => Raw[TopVia.GetValueOrDefault().Branch];
+
     public Bytes Raw => bytes.AsSpan(0, Length);
 
     public Bytes StartLine => Raw.Before('\n').Trimmed();
@@ -83,6 +91,8 @@ internal sealed class SipMessage(byte[] bytes, HeaderLine[] lines, HeaderSet pre
             return found.MoveNext() ? ValueOf(found.Current) : [];
         }
     }
+
+    public static long HashOfCall(Bytes callId) => BytesHash.Of(callId) | long.MinValue;
 
     public bool Has(Header kind) => present.Contains(kind);
 

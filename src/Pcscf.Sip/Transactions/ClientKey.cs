@@ -11,17 +11,17 @@ internal readonly record struct ClientKey(ulong Branch, Method Method, int CallA
     private const int BranchDigits = 16;
 
     /// <summary>A key with a new, unguessable branch.</summary>
-    public static ClientKey For(SipMessage request) => For(request.Method, request.CallId, request.Sequence);
+    public static ClientKey For(SipMessage request) => For(request.Method, request.CallHash, request.Sequence);
 
-    public static ClientKey For(Method method, Bytes callId, uint sequence) => new(RandomIds.Next(), method, HashOfCall(callId, sequence));
+    public static ClientKey For(Method method, long callHash, uint sequence) => new(RandomIds.Next(), method, Combine(callHash, sequence));
 
     /// <summary>Null when the response's branch is not one of our making.</summary>
     public static ClientKey? Of(SipMessage response)
     {
-        var text = Via.Top(response).Branch;
+        var text = response.Branch;
         return text.Length == Via.MagicCookie.Length + BranchDigits && text.StartsWith(Via.MagicCookie)
             && Utf8Parser.TryParse(text[^BranchDigits..], out ulong branch, out var read, 'x') && read == BranchDigits
-            ? new ClientKey(branch, response.Method, HashOfCall(response.CallId, response.Sequence))
+            ? new ClientKey(branch, response.Method, Combine(response.CallHash, response.Sequence))
             : null;
     }
 
@@ -31,5 +31,5 @@ internal readonly record struct ClientKey(ulong Branch, Method Method, int CallA
 
     public override int GetHashCode() => (int)Branch;
 
-    private static int HashOfCall(Bytes callId, uint sequence) => HashCode.Combine(ServerKey.Comparer.GetHashCode(callId), sequence);
+    private static int Combine(long callHash, uint sequence) => (int)callHash + (int)sequence;
 }

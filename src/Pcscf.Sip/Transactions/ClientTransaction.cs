@@ -23,7 +23,7 @@ internal abstract class ClientTransaction(Shard shard, OutgoingRequest request, 
 
     protected byte[] Wire { get; set; } = request.Wire;
 
-    protected IClientUser? User { get; set; } = user;
+    protected IClientUser? User { get; } = user;
 
     protected TimeSpan Patience { get; } = request.Patience;
 

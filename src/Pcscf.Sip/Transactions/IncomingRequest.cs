@@ -66,7 +66,7 @@ internal sealed class IncomingRequest
     }
 
     /// <summary>The transaction that this CANCEL is for.</summary>
-    public InviteServerTransaction? FindCancelled() => Shard.FindServer(Message, Source, asInvite: true) as InviteServerTransaction;
+    public InviteServerTransaction? FindCancelled() => Shard.FindInvite(Message, Source);
 
     /// <summary>Sends a response that needs no headers of its own.</summary>
     public void Respond(int status)
@@ -85,7 +85,8 @@ internal sealed class IncomingRequest
 
     private (Range Top, ReturnPath ReturnPath) WriteVias(ByteWriter output, int? keepSeconds)
     {
-        if (!Via.TryParse(Message.Values(Header.Via).Next(), out var top))
+        var top = Message.TopVia is null ? default : Via.Top(Message);
+        if (Message.TopVia is null && !Via.TryParse(Message.Values(Header.Via).Next(), out top))
         {
             Message.CopyLines(Header.Via, output);
             return (default, new ReturnPath(Source, 0));

@@ -3,48 +3,31 @@ using Pcscf.Sip.Transports;
 
 namespace Pcscf.Sip.Transactions;
 
-/// <summary>RFC 3261 figure 6.</summary>
+/// <summary>RFC 3261 figure 6, whose Completed state is <see cref="CompletedClients"/>.</summary>
 internal sealed class NonInviteClientTransaction(Shard shard, OutgoingRequest request, IClientUser? user) : ClientTransaction(shard, request, user)
 {
-    private State state = State.Trying;
-
-    private enum State : byte
-    {
-        Trying,
-        Proceeding,
-        Completed,
-    }
+    private bool isProceeding;
 
     protected override void OnResponse(SipMessage response)
     {
-        var user = User;
-        switch (state, response.Status)
-        {
-            case (State.Trying, < 200):
-                state = State.Proceeding;
-                ExtendDeadline(SipTimers.Transaction - Patience); // F runs its full length for a peer that is alive.
-                break;
-
-            case (not State.Completed, >= 200):
-                (state, Wire, User) = (State.Completed, [], null);
-                SetTimers(Flow.IsReliable ? TimeSpan.Zero : SipTimers.T4); // K
-                break;
-        }
-
-        user?.OnResponse(response);
-    }
-
-    protected override TimeSpan NextInterval(TimeSpan last) => state == State.Proceeding ? SipTimers.T2 : base.NextInterval(last);
-
-    protected override void OnDeadline()
-    {
-        if (state == State.Completed)
+        if (response.Status >= 200)
         {
             Terminate();
+            if (!Flow.IsReliable)
+            {
+                Shard.CompletedClients.Add(Key, Flow.Side); // K
+            }
         }
-        else
+        else if (!isProceeding)
         {
-            Fail(DeliveryError.NoAnswer);
+            isProceeding = true;
+            ExtendDeadline(SipTimers.Transaction - Patience); // F runs its full length for a peer that is alive.
         }
+
+        User?.OnResponse(response);
     }
+
+    protected override TimeSpan NextInterval(TimeSpan last) => isProceeding ? SipTimers.T2 : base.NextInterval(last);
+
+    protected override void OnDeadline() => Fail(DeliveryError.NoAnswer);
 }

@@ -25,10 +25,18 @@ internal sealed class NonInviteServerTransaction : ServerTransaction
             return;
         }
 
-        SendAndKeep(response);
+        if (status < 200 || !(IsReliable || CompletedServers.CanHold(Flow)))
+        {
+            SendAndKeep(response);
+        }
+        else
+        {
+            SendOnce(response);
+        }
+
         if (status >= 200)
         {
-            Abandon();
+            Complete(response);
         }
     }
 
@@ -36,8 +44,7 @@ internal sealed class NonInviteServerTransaction : ServerTransaction
     {
         if (!IsAnswered)
         {
-            unanswered = null;
-            SetTimers(IsReliable ? TimeSpan.Zero : SipTimers.Transaction); // J
+            Complete(response: []);
         }
     }
 
@@ -50,6 +57,19 @@ internal sealed class NonInviteServerTransaction : ServerTransaction
         else
         {
             unanswered.Respond(100);
+        }
+    }
+
+    private void Complete(Bytes response)
+    {
+        unanswered = null;
+        if (CompletedServers.CanHold(Flow))
+        {
+            HandOver(response);
+        }
+        else
+        {
+            SetTimers(IsReliable ? TimeSpan.Zero : SipTimers.Transaction); // J
         }
     }
 }

@@ -15,7 +15,7 @@ internal static class ProxyEdits
         var message = request.Message;
         var key = ClientKey.For(message);
         key.WriteVia(next, edit.AddOnTop(Header.Via));
-        edit.Replace(message.Values(Header.Via).Next()).Write(request.StampedVia);
+        edit.Replace(Via.Top(message).Text).Write(request.StampedVia);
         if (message.MaxForwards is { } hops)
         {
             edit.Replace(message[Header.MaxForwards]).Write($"{hops - 1}");

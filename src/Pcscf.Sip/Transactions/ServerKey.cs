@@ -9,44 +9,46 @@ namespace Pcscf.Sip.Transactions;
 /// What makes two requests the same transaction (RFC 3261 17.2.3). Side, source address, Call-ID and CSeq count too, so that
 /// nobody can cancel or shadow another's request by repeating its Via, by chance or by design.
 /// </summary>
-internal sealed class ServerKey : IEqualityComparer<byte[]>, IAlternateEqualityComparer<Bytes, byte[]>
+internal readonly ref struct ServerKey(Bytes bytes)
 {
-    public static ServerKey Comparer { get; } = new();
+    public static KeyComparer Comparer { get; } = new();
 
-    public static void Write(SipMessage request, Flow source, bool asInvite, ByteWriter key)
+    public Bytes Bytes { get; } = bytes;
+
+    public int Hash { get; } = (int)BytesHash.Of(bytes);
+
+    /// <summary>It is good for as long as the writer is.</summary>
+    public static ServerKey Write(SipMessage request, Flow source, bool asInvite, ByteWriter key)
     {
-        var via = Via.Top(request);
-        var branch = via.Branch;
-        var (address, sequence, port) = (source.Remote.Address, request.Sequence, (ushort)via.SentBy.PortOrDefault);
+        var sentBy = Via.Top(request).SentBy;
+        var (address, sequence, port) = (source.Remote.Address, request.Sequence, (ushort)sentBy.PortOrDefault);
 
         // So does the holder of the keys, or a cleartext CANCEL from the same address could end its INVITE.
         var secured = source.Transport == Transport.Tls ? source.Connection : source.Sa?.Principal ?? 0;
         key.Write(secured == 0 ? [] : BytesOf(in secured)).Write((byte)source.Side).Write(BytesOf(in address)).Write(BytesOf(in sequence))
             .Write(BytesOf(in port));
-        key.WriteField(asInvite ? Method.Invite.Name() : request.MethodName).WriteField(branch).WriteField(request.CallId);
-        if (!branch.StartsWith(Via.MagicCookie))
+        key.WriteField(asInvite ? Method.Invite.Name() : request.MethodName).WriteField(request.Branch).WriteField(request.CallId);
+        if (!request.Branch.StartsWith(Via.MagicCookie))
         {
             key.WriteField(request.FromTag).WriteField(request.RequestUri);
         }
 
-        key.WriteLower(via.SentBy.Host);
+        return new ServerKey(key.WriteLower(sentBy.Host).Written);
     }
-
-    public bool Equals(byte[]? x, byte[]? y) => x.AsSpan().SequenceEqual(y);
-
-    public bool Equals(Bytes alternate, byte[] other) => alternate.SequenceEqual(other);
-
-    public int GetHashCode(byte[] obj) => GetHashCode(obj.AsSpan());
-
-    public int GetHashCode(Bytes alternate)
-    {
-        var hash = default(HashCode);
-        hash.AddBytes(alternate);
-        return hash.ToHashCode();
-    }
-
-    public byte[] Create(Bytes alternate) => alternate.ToArray();
 
     private static Bytes BytesOf<T>(in T value)
         where T : unmanaged => MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in value));
+
+    internal sealed class KeyComparer : IEqualityComparer<byte[]>, IAlternateEqualityComparer<ServerKey, byte[]>
+    {
+        public bool Equals(byte[]? x, byte[]? y) => x.AsSpan().SequenceEqual(y);
+
+        public bool Equals(ServerKey alternate, byte[] other) => alternate.Bytes.SequenceEqual(other);
+
+        public int GetHashCode(byte[] obj) => new ServerKey(obj).Hash;
+
+        public int GetHashCode(ServerKey alternate) => alternate.Hash;
+
+        public byte[] Create(ServerKey alternate) => alternate.Bytes.ToArray();
+    }
 }

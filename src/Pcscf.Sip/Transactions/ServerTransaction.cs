@@ -40,6 +40,13 @@ internal abstract class ServerTransaction(Shard shard, byte[] key, ReturnPath re
 
     protected void ForgetResponse() => lastResponse = null;
 
+    /// <summary>Leaves the rest of its life to <see cref="CompletedServers"/>, with that response or else the last.</summary>
+    protected void HandOver(Bytes response)
+    {
+        Shard.CompletedServers.Add(new ServerKey(key), response.IsEmpty ? lastResponse : response, Flow, Weight);
+        Terminate();
+    }
+
     protected sealed override void Retransmit()
     {
         if (lastResponse is not null)

@@ -20,8 +20,8 @@ internal sealed class Shard : IDisposable
     private static bool isInAShard;
 
     private readonly Lock gate = new();
-    private readonly Dictionary<byte[], ServerTransaction>.AlternateLookup<Bytes> servers =
-        new Dictionary<byte[], ServerTransaction>(ServerKey.Comparer).GetAlternateLookup<Bytes>();
+    private readonly Dictionary<byte[], ServerTransaction>.AlternateLookup<ServerKey> servers =
+        new Dictionary<byte[], ServerTransaction>(ServerKey.Comparer).GetAlternateLookup<ServerKey>();
 
     private readonly Dictionary<ClientKey, ClientTransaction> clients = [];
     private readonly ITransactionUser user;
@@ -33,6 +33,7 @@ internal sealed class Shard : IDisposable
         (LargeRequests, this.user, this.time) = (largeRequests, user, time);
         Wheel = new TimerWheel(time, Tick, () => Run(this, static shard => shard.Wheel.RingDue()));
         SlowWheel = new TimerWheel(time, TimeSpan.FromSeconds(1), () => Run(this, static shard => shard.SlowWheel.RingDue()));
+        (CompletedServers, CompletedClients) = (new CompletedServers(SlowWheel), new CompletedClients(SlowWheel));
     }
 
     public TimerWheel Wheel { get; }
@@ -40,15 +41,19 @@ internal sealed class Shard : IDisposable
     /// <summary>For lifetimes of minutes and hours, which should not wake the process fifty times a second.</summary>
     public TimerWheel SlowWheel { get; }
 
+    public CompletedServers CompletedServers { get; }
+
+    public CompletedClients CompletedClients { get; }
+
     public LargeRequests LargeRequests { get; }
 
     public UnansweredRequests Unanswered { get; } = new();
 
     /// <summary>Read without the lock, so only nearly current.</summary>
-    public int Count => servers.Dictionary.Count + clients.Count;
+    public int Count => servers.Dictionary.Count + CompletedServers.Count + clients.Count + CompletedClients.Count;
 
     /// <summary>The transactions, with a large request counting for several.</summary>
-    public int Load => serverWeight + clients.Count;
+    public int Load => serverWeight + CompletedServers.Weight + clients.Count + CompletedClients.Count;
 
     /// <summary>Whether any request still waits for its final response.</summary>
     public bool HasOpenRequests => Ask(() => servers.Dictionary.Values.Any(server => !server.IsAnswered));
@@ -62,6 +67,7 @@ internal sealed class Shard : IDisposable
         {
             Wheel.Dispose();
             SlowWheel.Dispose();
+            CompletedServers.Dispose();
         }
     }
 
@@ -131,8 +137,7 @@ internal sealed class Shard : IDisposable
     public ServerTransaction AddServer(IncomingRequest request)
     {
         using var written = ByteWriter.Rent();
-        ServerKey.Write(request.Message, request.Source, asInvite: false, written);
-        var key = written.Written.ToArray();
+        var key = ServerKey.Write(request.Message, request.Source, asInvite: false, written).Bytes.ToArray();
         ServerTransaction transaction = request.Message.Method == Method.Invite
             ? new InviteServerTransaction(this, key, request.ReturnPath)
             : new NonInviteServerTransaction(request, key);
@@ -141,11 +146,12 @@ internal sealed class Shard : IDisposable
         return transaction;
     }
 
-    public ServerTransaction? FindServer(SipMessage request, Flow source, bool asInvite)
+    public InviteServerTransaction? FindInvite(SipMessage request, Flow source)
     {
-        using var key = ByteWriter.Rent();
-        ServerKey.Write(request, source, asInvite, key);
-        return servers.TryGetValue(key.Written, out var transaction) ? transaction : null;
+        using var written = ByteWriter.Rent();
+        return servers.TryGetValue(ServerKey.Write(request, source, asInvite: true, written), out var found)
+            ? found as InviteServerTransaction
+            : null;
     }
 
     public void RemoveServer(byte[] key) => serverWeight -= servers.Dictionary.Remove(key, out var ended) ? ended.Weight : 0;
@@ -189,29 +195,53 @@ internal sealed class Shard : IDisposable
         {
             DispatchRequest(message, source);
         }
-        else if (message.IsReadable && ClientKey.Of(message) is { } key && clients.TryGetValue(key, out var client)
-            && client.Flow.Side == source.Side)
-        {
-            client.OnResponse(message, source);
-        }
-        else
+        else if (!(message.IsReadable && ClientKey.Of(message) is { } key && TakeResponse(key, message, source)))
         {
             user.OnStray(message, source);
         }
     }
 
+    private bool TakeResponse(ClientKey key, SipMessage response, Flow source)
+    {
+        if (!clients.TryGetValue(key, out var client) || client.Flow.Side != source.Side)
+        {
+            return CompletedClients.Contains(key, source.Side);
+        }
+
+        client.OnResponse(response, source);
+        return true;
+    }
+
+    /// <summary>Whether a transaction has taken the request as a retransmission, or as the ACK of its failure.</summary>
+    private bool IsAbsorbed(SipMessage request, Flow source)
+    {
+        if (request.Method == Method.Ack)
+        {
+            return FindInvite(request, source)?.AbsorbAck() == true;
+        }
+
+        using var written = ByteWriter.Rent();
+        var key = ServerKey.Write(request, source, asInvite: false, written);
+        Bytes response = [];
+        var completedOn = servers.TryGetValue(key, out var known) || request.Method == Method.Invite
+            ? null
+            : CompletedServers.Find(key, out response);
+        if (known is null && completedOn is null)
+        {
+            return false;
+        }
+
+        source.Listener.Monitor?.OnRetransmission(source.Side, isOurs: false);
+        known?.OnRetransmission();
+        _ = response.IsEmpty ? null : completedOn?.Send(response);
+        return true;
+    }
+
     private void DispatchRequest(SipMessage message, Flow source)
     {
-        var isAck = message.Method == Method.Ack;
-        switch (message.IsReadable ? FindServer(message, source, asInvite: isAck) : null)
+        if (message.IsReadable && IsAbsorbed(message, source))
         {
-            case InviteServerTransaction invite when isAck && invite.AbsorbAck():
-                return;
-
-            case { } known when !isAck:
-                source.Listener.Monitor?.OnRetransmission(source.Side, isOurs: false);
-                known.OnRetransmission();
-                return;
+            return;
         }
 
         var request = new IncomingRequest(message, source, this);

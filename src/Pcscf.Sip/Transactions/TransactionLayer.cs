@@ -31,7 +31,7 @@ internal sealed class TransactionLayer : IReceiver, IDisposable
     public void ForEachOpenInvite(Action<InviteServerTransaction> work) =>
         Array.ForEach(shards, shard => shard.Run(() => shard.OpenInvites.ForEach(work)));
 
-    public void OnMessage(SipMessage message, Flow source) => ShardOf(message.CallId).Receive(message, source);
+    public void OnMessage(SipMessage message, Flow source) => ShardOf(message.CallHash).Receive(message, source);
 
     public void OnFlowFailed(Flow flow, DeliveryError error)
     {
@@ -48,5 +48,5 @@ internal sealed class TransactionLayer : IReceiver, IDisposable
 
     public void Dispose() => Array.ForEach(shards, shard => shard.Dispose());
 
-    public Shard ShardOf(Bytes callId) => shards[(uint)ServerKey.Comparer.GetHashCode(callId) % shards.Length];
+    public Shard ShardOf(long callHash) => shards[(uint)callHash % (uint)shards.Length];
 }

@@ -1,4 +1,5 @@
 using Pcscf.Sip.Security;
+using Pcscf.Sip.Text;
 
 namespace Pcscf.Sip.Transports;
 
@@ -68,7 +69,7 @@ internal abstract class Flow(Listener listener, IpAddress localAddress, Endpoint
 
     public sealed override bool Equals(object? obj) => Equals(obj as Flow);
 
-    public sealed override int GetHashCode() => HashCode.Combine(Remote.Address, Remote.Port);
+    public sealed override int GetHashCode() => BytesHash.Of((ulong)Remote.Address.GetHashCode(), (ulong)Remote.Port);
 
     public override string ToString() => $"{Transport.Name()}:{Remote}";
 

@@ -112,5 +112,5 @@ internal readonly record struct IpAddress(ulong High, ulong Low, uint Scope) : I
     public override string ToString() => WithoutScope.ToSystem().ToString();
 
     // Seeded anew in each process, as peers choose their addresses.
-    public override int GetHashCode() => HashCode.Combine((uint)Low, (uint)(Low >> 32), (uint)High, (uint)(High >> 32));
+    public override int GetHashCode() => BytesHash.Of(Low, High);
 }

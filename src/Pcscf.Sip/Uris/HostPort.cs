@@ -5,7 +5,7 @@ using Pcscf.Sip.Transports;
 namespace Pcscf.Sip.Uris;
 
 /// <summary>The <c>host[:port]</c> of a URI or a Via.</summary>
-internal readonly ref struct HostPort
+internal readonly ref struct HostPort(Bytes text, Bytes host, int? port)
 {
     public const int DefaultPort = 5060;
 
@@ -15,12 +15,12 @@ internal readonly ref struct HostPort
 
     private static readonly SearchValues<byte> Ipv6Bytes = SearchValues.Create("ABCDEFabcdef0123456789:."u8);
 
-    public Bytes Text { get; private init; }
+    public Bytes Text { get; } = text;
 
     /// <summary>As written: an IPv6 address has its brackets.</summary>
-    public Bytes Host { get; private init; }
+    public Bytes Host { get; } = host;
 
-    public int? Port { get; private init; }
+    public int? Port { get; } = port;
 
     public int PortOrDefault => Port ?? DefaultPort;
 
@@ -44,7 +44,7 @@ internal readonly ref struct HostPort
             return false;
         }
 
-        parsed = new HostPort { Text = text, Host = host, Port = rest.IsEmpty ? null : (int)port };
+        parsed = new HostPort(text, host, rest.IsEmpty ? null : (int)port);
         return true;
     }
 
@@ -60,9 +60,9 @@ internal readonly ref struct HostPort
             output.WriteLower(Host);
         }
 
-        if (Port is { } port)
+        if (Port is { } number)
         {
-            output.Write($":{port}");
+            output.Write($":{number}");
         }
     }
 }

@@ -28,6 +28,6 @@ public sealed class HistoryTests
 
         network.Register();
 
-        Assert.Superset(new HashSet<string> { "Slot", "NonInviteServerTransaction" }, Leftovers.In(network.Edge).ToHashSet());
+        Assert.Superset(new HashSet<string> { "Slot", "CompletedServers" }, Leftovers.In(network.Edge).ToHashSet());
     }
 }

@@ -4,6 +4,7 @@ using Pcscf.Edge.CheckTable;
 using Pcscf.Edge.Storage;
 using Pcscf.Sip.Messages;
 using Pcscf.Sip.Timers;
+using Pcscf.Sip.Transactions;
 using Pcscf.Sip.Transports;
 
 namespace Pcscf.Tests.Histories;
@@ -19,7 +20,8 @@ internal static class Leftovers
         var (seen, waiting) = (new HashSet<object>(ReferenceEqualityComparer.Instance), new Stack<object>([root]));
         while (waiting.TryPop(out var next))
         {
-            if (next is SipMessage or Flow or Alarm or Entry or Binding or Row)
+            if (next is SipMessage or Flow or Entry or Binding or Row or NativePage
+                || next is Alarm and not (CompletedServers { Count: 0 } or CompletedClients { Count: 0 }))
             {
                 yield return next.GetType().Name;
             }

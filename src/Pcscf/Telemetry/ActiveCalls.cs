@@ -79,7 +79,7 @@ internal sealed class ActiveCalls
 
     // The same from either end.
     private static long KeyOf(SipMessage message) =>
-        RecordHead.HashOf(message.CallId) + RecordHead.HashOf(message.FromTag) + RecordHead.HashOf(message.ToTag);
+        message.CallHash + RecordHead.HashOf(message.FromTag) + RecordHead.HashOf(message.ToTag);
 
     private void End(SipMessage request) => Remove(KeyOf(request));
 

@@ -1,34 +1,33 @@
 using System.Buffers;
-using System.Text;
 using System.Text.Json;
 using Microsoft.Extensions.Logging;
-using Microsoft.Extensions.Logging.Abstractions;
-using Microsoft.Extensions.Logging.Console;
+using Pcscf.Sip.Text;
 
 namespace Pcscf.Telemetry;
 
 /// <summary>One flat JSON object on each line: time, level, the sentence, and each of its parts by name.</summary>
-internal sealed class JsonLines() : ConsoleFormatter(nameof(JsonLines))
+internal static class JsonLines
 {
-    public override void Write<TState>(in LogEntry<TState> logEntry, IExternalScopeProvider? scopeProvider, TextWriter textWriter)
+    public static void Write(
+        LogLevel level, string sentence, IEnumerable<KeyValuePair<string, object?>> parts, Exception? exception, ByteWriter output)
     {
         var line = new ArrayBufferWriter<byte>(512);
         using (var json = new Utf8JsonWriter(line))
         {
             json.WriteStartObject();
             json.WriteString("time", DateTime.UtcNow);
-            json.WriteString("level", Logs.NameOf(logEntry.LogLevel));
-            json.WriteString("message", logEntry.Formatter(logEntry.State, logEntry.Exception));
-            foreach (var (name, value) in logEntry.State as IEnumerable<KeyValuePair<string, object?>> ?? [])
+            json.WriteString("level", Logs.NameOf(level));
+            json.WriteString("message", sentence);
+            foreach (var (name, value) in parts)
             {
                 WritePart(json, name, name == "{OriginalFormat}" ? null : value);
             }
 
-            WritePart(json, "Exception", logEntry.Exception);
+            WritePart(json, "Exception", exception);
             json.WriteEndObject();
         }
 
-        textWriter.WriteLine(Encoding.UTF8.GetString(line.WrittenSpan));
+        output.Write(line.WrittenSpan).Write(Environment.NewLine);
     }
 
     private static void WritePart(Utf8JsonWriter json, string name, object? value)

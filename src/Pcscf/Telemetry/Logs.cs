@@ -1,5 +1,5 @@
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
-using Microsoft.Extensions.Logging.Console;
 using Pcscf.Configuration;
 using Pcscf.Edge.Routing;
 using Pcscf.Sip.Transports;
@@ -17,20 +17,12 @@ internal static partial class Logs
     /// <summary>Stands in a sentence for a part that is not known. JSON leaves the part out.</summary>
     public const string Absent = "-";
 
-    /// <summary>When the output is this many lines behind, further ones are counted and dropped, as no SIP thread may wait.</summary>
-    private const int MaxQueuedLines = 16_384;
-
     public static void AddLines(this ILoggingBuilder logging, LogLevel level, LogFormat format)
     {
         // The host would report a port in use with a stack trace, and we report it in words.
         logging.SetMinimumLevel(level).AddFilter(Startup, LogLevel.Information)
             .AddFilter("Microsoft", LogLevel.Warning).AddFilter("Microsoft.Extensions.Hosting", LogLevel.None);
-        logging.AddConsoleFormatter<TextLines, ConsoleFormatterOptions>().AddConsoleFormatter<JsonLines, ConsoleFormatterOptions>();
-        logging.AddConsole(console =>
-        {
-            console.FormatterName = format == LogFormat.Json ? nameof(JsonLines) : nameof(TextLines);
-            (console.MaxQueueLength, console.QueueFullMode) = (MaxQueuedLines, ConsoleLoggerQueueFullMode.DropWrite);
-        });
+        logging.Services.AddSingleton<ILoggerProvider>(_ => new LogOutput(format, Console.OpenStandardOutput()));
     }
 
     public static string NameOf(LogLevel level) => level switch
@@ -108,6 +100,9 @@ internal static partial class Logs
 
     [LoggerMessage(LogLevel.Information, "Ready. Status, metrics and health are at {Url}")]
     public static partial void Ready(this ILogger log, Listed url);
+
+    [LoggerMessage(LogLevel.Warning, "{Count} lines were dropped, as the output did not take them in time")]
+    public static partial void LinesDropped(this ILogger log, long count);
 
     [LoggerMessage(LogLevel.Information, "Stopped")]
     public static partial void Stopped(this ILogger log);

@@ -1,19 +1,21 @@
 using Microsoft.Extensions.Logging;
-using Microsoft.Extensions.Logging.Abstractions;
-using Microsoft.Extensions.Logging.Console;
+using Pcscf.Sip.Text;
 
 namespace Pcscf.Telemetry;
 
 /// <summary>One line for people: the time in UTC, the level and a sentence.</summary>
-internal sealed class TextLines() : ConsoleFormatter(nameof(TextLines))
+internal static class TextLines
 {
-    public override void Write<TState>(in LogEntry<TState> logEntry, IExternalScopeProvider? scopeProvider, TextWriter textWriter)
+    public static void Write(LogLevel level, string sentence, Exception? exception, ByteWriter output)
     {
-        var sentence = SafeText.Escape(logEntry.Formatter(logEntry.State, logEntry.Exception));
-        textWriter.WriteLine($"{DateTime.UtcNow:yyyy-MM-dd HH:mm:ss.fff}Z {Logs.NameOf(logEntry.LogLevel),-7} {sentence}");
-        foreach (var line in logEntry.Exception?.ToString().Split(Environment.NewLine) ?? [])
+        // The round-trip format is much the quickest, and has all that is wanted.
+        Span<byte> time = stackalloc byte[32];
+        DateTime.UtcNow.TryFormat(time, out _, "O", provider: null);
+        var name = Logs.NameOf(level);
+        output.Write($"{time[..10]} {time[11..23]}Z {name}{"        "u8[name.Length..]}{SafeText.Escape(sentence)}{Environment.NewLine}");
+        foreach (var line in exception?.ToString().Split(Environment.NewLine) ?? [])
         {
-            textWriter.WriteLine($"    {SafeText.Escape(line)}");
+            output.Write($"    {SafeText.Escape(line)}{Environment.NewLine}");
         }
     }
 }

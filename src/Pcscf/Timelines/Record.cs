@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Pcscf.Sip.Messages;
 using Pcscf.Sip.Transports;
 
 namespace Pcscf.Timelines;
@@ -40,15 +41,8 @@ internal readonly record struct RecordHead(RecordKind Kind, Side Side, Transport
     public static RecordHead Now(RecordKind kind, Flow flow) =>
         new(kind, flow.Side, flow.Transport, flow.Local, flow.Remote, DateTime.UtcNow) { IsInEsp = flow.Sa is not null };
 
-    /// <summary>Two hashes that each process seeds anew, as one would make a timeline show strangers' calls now and then.</summary>
-    public static long HashOf(Bytes text)
-    {
-        var (low, high) = (default(HashCode), default(HashCode));
-        low.AddBytes(text);
-        high.Add(text.Length);
-        high.AddBytes(text);
-        return ((long)high.ToHashCode() << 32) | (uint)low.ToHashCode() | 1;
-    }
+    /// <summary>Never zero, and for a Call-ID the same as its message has.</summary>
+    public static long HashOf(Bytes text) => SipMessage.HashOfCall(text);
 
     public static long HashOf(string text) => HashOf(MemoryMarshal.AsBytes(text.AsSpan()));
 }

@@ -28,7 +28,7 @@ internal sealed class Recorder(long budget)
 
     public void AddReceived(RecordHead head, SipMessage message)
     {
-        inHand = (Interlocked.Increment(ref lastId), message.CallId.IsEmpty ? 0 : RecordHead.HashOf(message.CallId), 0);
+        inHand = (Interlocked.Increment(ref lastId), message.CallHash, 0);
         Traffic.Add(head with { Id = inHand.Id, Call = inHand.Call }, message.Raw);
     }
 
@@ -46,7 +46,7 @@ internal sealed class Recorder(long budget)
             || (Explanation.Of(happened.Reason).Severity == Severity.Routine && happened.Reason != Reason.NotSip);
 
         // A change belongs to the call that made it, so an overwritten user sees the other's REGISTER. An expiry is only noticed in one.
-        var call = happened.Message is { CallId.IsEmpty: false } message ? RecordHead.HashOf(message.CallId)
+        var call = happened.Message is { CallHash: not 0 } message ? message.CallHash
             : happened.Reason == Reason.Expired ? 0
             : inHand.Call;
         var head = RecordHead.Now(RecordKind.Event, happened.Peer) with
