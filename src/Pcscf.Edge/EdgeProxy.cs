@@ -53,6 +53,7 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
         foreach (var listener in edge.Listeners.All)
         {
             (listener.IsKnown, listener.OnKeepAlive, listener.OnBlank) = (IsKnown, edge.Flows.OnKeepAlive, edge.Flows.OnRequest);
+            listener.OrderOf = MessageOrder.Of;
         }
 
         TakeOn([.. edge.Table.Entries]);

@@ -7,7 +7,7 @@ internal static class ChargingVector
     public static void AddChargingVector(this MessageEditor edit, string networkId) => WriteNew(networkId, edit.Add(Header.PChargingVector));
 
     public static void WriteNew(string networkId, ByteWriter output) =>
-        output.Write($"icid-value={RandomIds.Next():x16}{RandomIds.Next():x16};orig-ioi={networkId}");
+        output.Write("icid-value="u8).WriteHex(RandomIds.Next()).WriteHex(RandomIds.Next()).Write(";orig-ioi="u8).Write(networkId);
 
     /// <summary>The value for a UE's responses to a request of the core. Null if the request has none (TS 24.229 5.2.6.4.4).</summary>
     public static byte[]? ForResponsesTo(SipMessage request, string networkId)

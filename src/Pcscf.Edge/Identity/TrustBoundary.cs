@@ -26,12 +26,17 @@ internal static class TrustBoundary
 
         foreach (var line in message.Lines(Header.Authorization))
         {
+            if (!Mentions(message.ValueOf(line), IntegrityProtected))
+            {
+                continue;
+            }
+
             var credentials = new AuthValue(message.ValueOf(line));
             if (credentials.IsWellFormed && !credentials.Scheme.Is(IntegrityProtected))
             {
                 edit.RemoveItems(line, new Items(credentials.Parameters.Text, ','), static item => new Parameter(item).Name.Is(IntegrityProtected));
             }
-            else if (Mentions(message.ValueOf(line), IntegrityProtected))
+            else
             {
                 edit.Remove(line);
             }
@@ -76,7 +81,14 @@ internal static class TrustBoundary
     // Where the syntax is broken, the core's reader may find a parameter that ours does not.
     private static bool Mentions(Bytes text, Bytes word)
     {
-        using var lower = ByteWriter.Rent();
-        return lower.WriteLower(text).Written.IndexOf(word) >= 0;
+        for (int at; (at = text.IndexOfAny(word[0], (byte)char.ToUpperInvariant((char)word[0]))) >= 0; text = text[(at + 1)..])
+        {
+            if (text.Length - at >= word.Length && text.Slice(at, word.Length).Is(word))
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 }

@@ -15,18 +15,22 @@ internal static class Credentials
         foreach (var line in register.Lines(Header.Authorization))
         {
             var credentials = new AuthValue(register.ValueOf(line));
-            // A core passes over a scheme that it does not know, and with it the user that we would go by.
-            if (!credentials.IsWellFormed || !Utf8.IsValid(credentials.Parameters["username"u8])
-                || (credentials.Parameters.Has("username"u8) && !credentials.Scheme.Is("Digest"u8)))
+            if (!credentials.IsWellFormed)
             {
                 return Reason.MalformedCredentials;
             }
 
             foreach (var parameter in credentials.Parameters)
             {
+                // A core passes over a scheme that it does not know, and with it the user that we would go by.
+                var isPlain = parameter.Name.Is("username"u8);
+                if (isPlain && !(credentials.Scheme.Is("Digest"u8) && Utf8.IsValid(parameter.Value)))
+                {
+                    return Reason.MalformedCredentials;
+                }
+
                 // RFC 7616 3.4 has a second spelling, for names that are not ASCII. It never equals a plain one here.
-                var named = parameter.Name.Is("username"u8) ? parameter.Value.Unquoted()
-                    : parameter.Name.Is("username*"u8) ? parameter.Text.AsString() : null;
+                var named = isPlain ? parameter.Value.Unquoted() : parameter.Name.Is("username*"u8) ? parameter.Text.AsString() : null;
                 if (named is not null && (username ??= named) != named)
                 {
                     return Reason.ConflictingUsernames;

@@ -13,7 +13,9 @@ internal sealed class Farewells(TimeProvider time)
 
     public void Note(RegisterRequest register)
     {
-        if (register.RemovesAll || (register.Contacts is [var first, ..] && first.LifetimeIn(register.Message) == TimeSpan.Zero))
+        var message = register.Message;
+        var first = message.Values(Header.Contact).Next();
+        if (first is [(byte)'*'] || (NameAddress.TryParse(first, out var contact) && ContactId.LifetimeOf(contact, message) == TimeSpan.Zero))
         {
             slots[(byte)register.Registrant.Name.High] = Tuple.Create(register.Registrant.Name, time.GetTimestamp());
         }

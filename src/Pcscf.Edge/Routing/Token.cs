@@ -30,7 +30,7 @@ internal readonly record struct Token(TokenKind Kind, Fingerprint Name, Fingerpr
     {
         var text = TextIn(value);
         Span<byte> raw = stackalloc byte[RawSize];
-        return text.Length == TextSize && Enum.IsDefined((TokenKind)text[0])
+        return text.Length == TextSize && (TokenKind)text[0] is TokenKind.Path or TokenKind.DialogFromCore or TokenKind.DialogFromUe
             && Base64Url.DecodeFromUtf8(text[1..], raw, out _, out var length) == OperationStatus.Done && length == RawSize
             ? new Token((TokenKind)text[0], Fingerprint.Read(raw), Fingerprint.Read(raw[Fingerprint.Size..]))
             : null;

@@ -26,12 +26,7 @@ internal sealed record ContactId(byte[] Uri, byte[] Instance, long RegId)
     public static ContactId From(Bytes uri, Bytes instance, Bytes regId)
     {
         using var canonical = ByteWriter.Rent();
-        if (instance.Trim("\"<> \t\r\n"u8) is { IsEmpty: false } urn)
-        {
-            UriText.WriteCanonical(urn, canonical);
-        }
-
-        return new ContactId(uri.ToArray(), canonical.Written.ToArray(), regId.Trim("\" \t\r\n"u8).TryReadNumber(out var number) ? number : 0);
+        return new ContactId(uri.ToArray(), Spell(instance, canonical).ToArray(), ReadRegId(regId));
     }
 
     /// <summary>The lifetime of one of a message's Contacts: its <c>expires</c>, else the Expires header.</summary>
@@ -44,7 +39,7 @@ internal sealed record ContactId(byte[] Uri, byte[] Instance, long RegId)
         var (best, lifetime) = (atLeast - 1, default(TimeSpan?));
         foreach (var value in message.Values(Header.Contact))
         {
-            if (NameAddress.TryParse(value, out var listed) && Compare(From(listed)) is var likeness && likeness > best)
+            if (NameAddress.TryParse(value, out var listed) && Compare(listed) is var likeness && likeness > best)
             {
                 (best, lifetime) = (likeness, LifetimeOf(listed, message));
             }
@@ -53,20 +48,40 @@ internal sealed record ContactId(byte[] Uri, byte[] Instance, long RegId)
         return lifetime;
     }
 
+    public Likeness Compare(ContactId listed) => Compare(listed.Uri, listed.Instance, listed.RegId);
+
+    private static Bytes Spell(Bytes instance, ByteWriter output)
+    {
+        if (instance.Trim("\"<> \t\r\n"u8) is { IsEmpty: false } urn)
+        {
+            UriText.WriteCanonical(urn, output);
+        }
+
+        return output.Written;
+    }
+
+    private static long ReadRegId(Bytes text) => text.Trim("\" \t\r\n"u8).TryReadNumber(out var number) ? number : 0;
+
+    private Likeness Compare(NameAddress listed)
+    {
+        using var canonical = ByteWriter.Rent();
+        return Compare(listed.Uri, Spell(listed.Parameters["+sip.instance"u8], canonical), ReadRegId(listed.Parameters["reg-id"u8]));
+    }
+
     /// <summary>
     /// Devices behind different NATs may have the same URI, so an instance or reg-id that differs rules a Contact out.
     /// A registrar that knows no outbound may leave both off.
     /// </summary>
-    public Likeness Compare(ContactId listed)
+    private Likeness Compare(Bytes uri, Bytes instance, long regId)
     {
-        var sameInstance = listed.Instance.AsSpan().SequenceEqual(Instance);
-        if ((listed.Instance.Length > 0 && !sameInstance) || (listed.RegId != 0 && listed.RegId != RegId))
+        var sameInstance = instance.SequenceEqual(Instance);
+        if ((instance.Length > 0 && !sameInstance) || (regId != 0 && regId != RegId))
         {
             return Likeness.None;
         }
 
-        return listed.Instance.Length > 0 && listed.RegId != 0 ? Likeness.Full
-            : !UriText.AreEqual(listed.Uri, Uri) ? Likeness.None
-            : sameInstance && listed.RegId == RegId ? Likeness.Full : Likeness.UriOnly;
+        return instance.Length > 0 && regId != 0 ? Likeness.Full
+            : !UriText.AreEqual(uri, Uri) ? Likeness.None
+            : sameInstance && regId == RegId ? Likeness.Full : Likeness.UriOnly;
     }
 }

@@ -64,12 +64,13 @@ internal static class EssentialHeaders
         var (tag, tags) = (default(Range), 0);
         foreach (var parameter in address.Parameters)
         {
-            if (!parameter.IsWellFormed || (parameter.Name.Is("tag"u8) && ++tags > 1))
+            var isTag = parameter.Name.Is("tag"u8);
+            if (!parameter.IsWellFormed || (isTag && ++tags > 1))
             {
                 return false;
             }
 
-            tag = parameter.Name.Is("tag"u8) ? message.RangeOf(parameter.Value) : tag;
+            tag = isTag ? message.RangeOf(parameter.Value) : tag;
         }
 
         if (line.Kind == Header.From)

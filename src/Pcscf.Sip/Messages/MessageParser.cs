@@ -47,7 +47,7 @@ internal static class MessageParser
 
             Bytes text = bytes.AsSpan(start..at);
             var nameLength = text.TokenLength();
-            var afterName = text[nameLength..].TrimStart(" \t"u8);
+            var afterName = text[nameLength..] is [(byte)':', ..] ? text[nameLength..] : text[nameLength..].TrimStart(" \t"u8);
             if (nameLength == 0 || afterName is not [(byte)':', ..])
             {
                 inLine = ParseError.HeaderName;
@@ -60,7 +60,9 @@ internal static class MessageParser
             {
                 // A broken line stays out of the index, so that no refusal repeats it.
                 var kind = HeaderNames.Find(text[..nameLength]);
-                lines[count++] = new HeaderLine(kind, start, at - afterName.Length + 1, at);
+                var value = (afterName is [_, (byte)' ', .. var usual, (byte)'\r', (byte)'\n'] ? usual : afterName[1..]).Trimmed();
+                text.Overlaps(value, out var valueAt);
+                lines[count++] = new HeaderLine(kind, start, start + valueAt, value.Length, at);
                 present = present.With(kind);
             }
 

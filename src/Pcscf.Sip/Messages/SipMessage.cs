@@ -124,7 +124,7 @@ internal sealed class SipMessage(byte[] bytes, HeaderLine[] lines, HeaderSet pre
     /// <summary>Name, value and line end.</summary>
     public Bytes TextOf(HeaderLine line) => bytes.AsSpan(line.Start..line.End);
 
-    public Bytes ValueOf(HeaderLine line) => Syntax.Trimmed(bytes.AsSpan(line.ValueStart..line.End));
+    public Bytes ValueOf(HeaderLine line) => bytes.AsSpan(line.ValueStart, line.ValueLength);
 
     public Items ItemsOf(HeaderLine line) => new(ValueOf(line), ',', line.Kind.HoldsAddresses());
 

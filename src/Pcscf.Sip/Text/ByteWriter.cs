@@ -71,6 +71,18 @@ internal sealed class ByteWriter : IDisposable
         return this;
     }
 
+    /// <summary>Writes all 16 digits.</summary>
+    public ByteWriter WriteHex(ulong value)
+    {
+        var digits = Extend(2 * sizeof(ulong));
+        for (var at = digits.Length - 1; at >= 0; at--, value >>= 4)
+        {
+            digits[at] = "0123456789abcdef"u8[(int)value & 15];
+        }
+
+        return this;
+    }
+
     /// <summary>Writes any text as one quoted string on one line (RFC 3261 25.1).</summary>
     public ByteWriter WriteQuoted(string text)
     {
@@ -121,7 +133,13 @@ internal sealed class ByteWriter : IDisposable
 
         public ByteWriter Writer { get; }
 
-        public void AppendLiteral(string text) => Writer.Write(text);
+        // Inlined, the compiler turns a constant into its bytes.
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void AppendLiteral(string text)
+        {
+            Encoding.UTF8.TryGetBytes(text, Writer.Room(text.Length * 3), out var length);
+            Writer.Length += length;
+        }
 
         public void AppendFormatted(string text) => Writer.Write(text);
 

@@ -32,11 +32,11 @@ internal ref struct Parameters(Bytes text, char separator = ';')
 
     public readonly bool TryGet(scoped Bytes name, out Bytes value)
     {
-        foreach (var parameter in this)
+        foreach (var item in items)
         {
-            if (parameter.Name.Is(name))
+            if (item.Length >= name.Length && item[..name.Length].Is(name) && item[name.Length..].Trimmed() is ([] or [(byte)'=', ..]) and var rest)
             {
-                value = parameter.Value;
+                value = rest.IsEmpty ? [] : rest[1..].Trimmed();
                 return true;
             }
         }

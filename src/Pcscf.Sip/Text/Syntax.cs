@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Unicode;
 
@@ -13,26 +14,13 @@ internal static class Syntax
     /// <summary>Line ends count, because a header's value may be folded.</summary>
     public static Bytes Whitespace => " \t\r\n"u8;
 
-    public static bool IsWhitespace(byte value) => value is (byte)' ' or (byte)'\t' or (byte)'\r' or (byte)'\n';
-
-    public static Bytes Trimmed(this Bytes text)
-    {
-        int start = 0, end = text.Length;
-        while (start < end && IsWhitespace(text[start]))
-        {
-            start++;
-        }
-
-        while (end > start && IsWhitespace(text[end - 1]))
-        {
-            end--;
-        }
-
-        return text[start..end];
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Bytes Trimmed(this Bytes text) => text.IsEmpty || (text[0] > ' ' && text[^1] > ' ') ? text : Trim(text);
 
     /// <summary>Compares without regard to letter case.</summary>
-    public static bool Is(this Bytes text, Bytes word) => text.Length == word.Length && Ascii.EqualsIgnoreCase(text, word);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool Is(this Bytes text, Bytes word) =>
+        text.Length == word.Length && (text.SequenceEqual(word) || Ascii.EqualsIgnoreCase(text, word));
 
     public static bool IsToken(this Bytes text) => !text.IsEmpty && !text.ContainsAnyExcept(TokenBytes);
 
@@ -111,4 +99,23 @@ internal static class Syntax
 
     /// <summary>The part after the first separator, or nothing.</summary>
     public static Bytes After(this Bytes text, char separator) => text.IndexOf((byte)separator) is >= 0 and var at ? text[(at + 1)..] : [];
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsWhitespace(byte value) => value <= ' ' && value is (byte)' ' or (byte)'\t' or (byte)'\r' or (byte)'\n';
+
+    private static Bytes Trim(Bytes text)
+    {
+        int start = 0, end = text.Length;
+        while (start < end && IsWhitespace(text[start]))
+        {
+            start++;
+        }
+
+        while (end > start && IsWhitespace(text[end - 1]))
+        {
+            end--;
+        }
+
+        return text[start..end];
+    }
 }

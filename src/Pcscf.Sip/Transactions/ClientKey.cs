@@ -27,7 +27,7 @@ internal readonly record struct ClientKey(ulong Branch, Method Method, int CallA
 
     /// <summary>Writes our Via value for a request on that flow.</summary>
     public void WriteVia(Flow flow, ByteWriter output) =>
-        output.Write($"SIP/2.0/{flow.Transport.ViaName()} {flow.LocalName};branch={Via.MagicCookie}{Branch:x16}");
+        output.Write($"SIP/2.0/{flow.Transport.ViaName()} {flow.LocalName};branch={Via.MagicCookie}").WriteHex(Branch);
 
     public override int GetHashCode() => (int)Branch;
 

@@ -6,7 +6,7 @@ namespace Pcscf.Sip.Transactions;
 /// <summary>Stands between the listeners and a proxy or user agent, and hands each message to the shard of its Call-ID.</summary>
 internal sealed class TransactionLayer : IReceiver, IDisposable
 {
-    private const int ShardsPerCore = 2;
+    private const int ShardsPerCore = 4;
 
     private readonly ITransactionUser user;
     private readonly Shard[] shards;

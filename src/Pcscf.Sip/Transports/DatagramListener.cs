@@ -5,7 +5,7 @@ namespace Pcscf.Sip.Transports;
 
 /// <summary>
 /// UDP. A thread of its own blocks in the kernel and handles each datagram through to the send, which costs a quarter of the
-/// CPU of an asynchronous receive. Subclasses make the system calls.
+/// CPU of an asynchronous receive. Once it falls behind, <see cref="Lanes"/> help. Subclasses make the system calls.
 /// </summary>
 internal abstract class DatagramListener(ListenAddress address, Side side) : SocketListener(address, side)
 {
@@ -20,6 +20,9 @@ internal abstract class DatagramListener(ListenAddress address, Side side) : Soc
 
     /// <summary>Several hundred datagrams, as the kernel counts them. They wait far less than a retransmission interval.</summary>
     private const int LongQueue = 1 << 20;
+
+    /// <summary>A dozen or so. With fewer, waking another thread costs more than it saves.</summary>
+    private const int BusyQueue = 16 << 10;
 
     private readonly Backlog backlog = new();
     private Thread? thread;
@@ -85,26 +88,29 @@ internal abstract class DatagramListener(ListenAddress address, Side side) : Soc
     private void ReceiveUntilStopped(IReceiver receiver)
     {
         var buffer = new byte[ushort.MaxValue];
+        var cores = Environment.ProcessorCount;
+        using var lanes = OrderOf is not null && cores > 1 ? new Lanes(receiver, OrderOf, cores) : null;
         for (var count = 1u; !isStopping; count++)
         {
             if (count % SampleInterval == 0)
             {
-                SampleQueue();
+                SampleQueue(lanes);
             }
 
             if (Receive(buffer, out var length) is { } source)
             {
-                Deliver(buffer.AsSpan(0, length), source, receiver);
+                Deliver(buffer.AsSpan(0, length), source, lanes ?? receiver);
             }
         }
     }
 
-    private void SampleQueue()
+    private void SampleQueue(Lanes? lanes)
     {
         try
         {
             var (waiting, room) = MeasureQueue();
             backlog.Sample(waiting > Math.Min(room / 2, LongQueue));
+            lanes?.IsBusy = waiting > BusyQueue;
         }
         catch (ObjectDisposedException) when (isStopping)
         {

@@ -3,7 +3,6 @@ using System.Net;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Text;
-using System.Text.Unicode;
 using Pcscf.Sip.Text;
 
 namespace Pcscf.Sip.Transports;
@@ -48,36 +47,18 @@ internal readonly record struct IpAddress(ulong High, ulong Low, uint Scope) : I
     /// <summary>Reads four decimal numbers with dots, or an IPv6 address with or without brackets.</summary>
     public static bool TryParse(Bytes text, out IpAddress address)
     {
-        address = default;
-        if (text.Contains((byte)':'))
+        if (TryParseV4(text, out address))
         {
-            var bare = text is [(byte)'[', .., (byte)']'] ? text[1..^1] : text;
-            if (bare.Contains((byte)'[') || !IPAddress.TryParse(bare, out var parsed))
-            {
-                return false;
-            }
-
-            address = From(parsed);
             return true;
         }
 
-        if (text.Count((byte)'.') != 3)
+        var bare = text is [(byte)'[', .., (byte)']'] ? text[1..^1] : text;
+        if (!bare.Contains((byte)':') || bare.Contains((byte)'[') || !IPAddress.TryParse(bare, out var parsed))
         {
             return false;
         }
 
-        ulong value = 0;
-        for (var part = 0; part < 4; part++, text = text.After('.'))
-        {
-            if (!text.Before('.').TryReadNumber(out var number) || number > byte.MaxValue)
-            {
-                return false;
-            }
-
-            value = (value << 8) | (byte)number;
-        }
-
-        address = new IpAddress(0, MappedPrefix | value, 0);
+        address = From(parsed);
         return true;
     }
 
@@ -105,12 +86,46 @@ internal readonly record struct IpAddress(ulong High, ulong Low, uint Scope) : I
     /// <summary>As the host of a URI: IPv6 has brackets.</summary>
     public string AsHost() => IsV4 ? ToString() : $"[{this}]";
 
-    public bool TryFormat(Span<byte> utf8Destination, out int bytesWritten, ReadOnlySpan<char> format, IFormatProvider? provider) => IsV4
-        ? Utf8.TryWrite(utf8Destination, $"{(byte)(Low >> 24)}.{(byte)(Low >> 16)}.{(byte)(Low >> 8)}.{(byte)Low}", out bytesWritten)
-        : WithoutScope.ToSystem().TryFormat(utf8Destination, out bytesWritten);
+    public bool TryFormat(Span<byte> utf8Destination, out int bytesWritten, ReadOnlySpan<char> format, IFormatProvider? provider)
+    {
+        if (!IsV4 || utf8Destination.Length < "255.255.255.255.".Length)
+        {
+            return WithoutScope.ToSystem().TryFormat(utf8Destination, out bytesWritten);
+        }
+
+        bytesWritten = -1;
+        for (var shift = 24; shift >= 0; shift -= 8)
+        {
+            ((byte)(Low >> shift)).TryFormat(utf8Destination[++bytesWritten..], out var digits, provider: provider);
+            utf8Destination[bytesWritten += digits] = (byte)'.';
+        }
+
+        return true;
+    }
 
     public override string ToString() => WithoutScope.ToSystem().ToString();
 
     // Seeded anew in each process, as peers choose their addresses.
     public override int GetHashCode() => BytesHash.Of(Low, High);
+
+    private static bool TryParseV4(Bytes text, out IpAddress address)
+    {
+        address = default;
+        var (value, part, dots) = (0u, -1, 0);
+        foreach (var next in text)
+        {
+            if (next == '.' && part >= 0)
+            {
+                (value, part, dots) = ((value << 8) | (uint)part, -1, dots + 1);
+            }
+            else if (!char.IsAsciiDigit((char)next) || (part = (Math.Max(part, 0) * 10) + (next - '0')) > byte.MaxValue)
+            {
+                return false;
+            }
+        }
+
+        var isWhole = dots == 3 && part >= 0;
+        address = isWhole ? new IpAddress(0, MappedPrefix | (value << 8) | (uint)part, 0) : default;
+        return isWhole;
+    }
 }

@@ -1,4 +1,5 @@
 using System.Text;
+using Pcscf.Sip.Messages;
 using Pcscf.Sip.Text;
 using Pcscf.Sip.Uris;
 
@@ -32,6 +33,9 @@ internal abstract class Listener(ListenAddress address, Side side)
 
     /// <summary>Says whose connections may stay idle. On the core side they are free of the other limits too. Null lets all stay.</summary>
     public Func<Flow, bool>? IsKnown { get; set; }
+
+    /// <summary>Lets several threads handle a busy socket's datagrams. Null keeps them all in their order, on one thread.</summary>
+    public Func<SipMessage, Flow, Ordering>? OrderOf { get; set; }
 
     /// <summary>Whether messages have for a while been coming faster than they are handled.</summary>
     public virtual bool IsBehind => false;

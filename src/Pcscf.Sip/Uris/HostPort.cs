@@ -53,7 +53,7 @@ internal readonly ref struct HostPort(Bytes text, Bytes host, int? port)
     {
         if ((Host[0] == '[' || Host[0] == '0' || Host.IndexOf(".0"u8) >= 0) && Address is { } address)
         {
-            output.Write(address.AsHost());
+            _ = address.IsV4 ? output.Write($"{address}") : output.Write($"[{address}]");
         }
         else
         {

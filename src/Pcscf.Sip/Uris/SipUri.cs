@@ -21,7 +21,7 @@ internal readonly ref struct SipUri
     /// <summary>Whether <c>user=phone</c> says that the user part is a telephone number.</summary>
     public bool IsPhone => Parameters["user"u8].Is("phone"u8);
 
-    public static bool HasScheme(Bytes text) => text.Before(':').Is("sip"u8) || text.Before(':').Is("sips"u8);
+    public static bool HasScheme(Bytes text) => text.StartsWith("sip:"u8) || text.Before(':').Is("sip"u8) || text.Before(':').Is("sips"u8);
 
     public static bool TryParse(Bytes text, out SipUri uri)
     {
@@ -31,10 +31,12 @@ internal readonly ref struct SipUri
             return false;
         }
 
-        var rest = text.After(':');
+        var rest = text[(text[3] == ':' ? "sip:" : "sips:").Length..];
         var at = rest.IndexOf((byte)'@');
-        var located = rest[(at + 1)..].Before('?');
-        if (at == 0 || !HostPort.TryParse(located.Before(';'), out var hostPort))
+        var fromHost = rest[(at + 1)..];
+        var located = fromHost.Before('?');
+        var host = located.Before(';');
+        if (at == 0 || !HostPort.TryParse(host, out var hostPort))
         {
             return false;
         }
@@ -44,8 +46,8 @@ internal readonly ref struct SipUri
             IsSecure = text[3] != ':',
             UserInfo = rest[..Math.Max(at, 0)],
             HostPort = hostPort,
-            Parameters = new Parameters(located.After(';')),
-            Headers = new Parameters(rest[(at + 1)..].After('?'), '&'),
+            Parameters = new Parameters(located[Math.Min(host.Length + 1, located.Length)..]),
+            Headers = new Parameters(fromHost[Math.Min(located.Length + 1, fromHost.Length)..], '&'),
         };
         return true;
     }

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Buffers.Text;
+using System.Runtime.InteropServices;
 using Pcscf.Sip.Text;
 
 namespace Pcscf.Sip.Uris;
@@ -22,9 +23,8 @@ internal static class UriText
     /// <summary>Whether the text has a scheme and nothing that would end it early.</summary>
     public static bool IsOpaque(Bytes text)
     {
-        var scheme = text.Before(':');
-        return scheme.Length > 0 && scheme.Length < text.Length - 1 && char.IsAsciiLetter((char)scheme[0])
-            && !scheme.ContainsAnyExcept(SchemeBytes) && !text.ContainsAny(Forbidden);
+        var colon = text.StartsWith("sip:"u8) ? 3 : text.IndexOfAnyExcept(SchemeBytes);
+        return colon > 0 && colon < text.Length - 1 && text[colon] == ':' && char.IsAsciiLetter((char)text[0]) && !text.ContainsAny(Forbidden);
     }
 
     /// <summary>Compares by the rules of the scheme; for an unknown one, only the scheme's letter case does not count.</summary>
@@ -52,7 +52,14 @@ internal static class UriText
         if (SipUri.TryParse(text, out var sip))
         {
             sip.WriteAddress(output);
-            WriteSorted(sip.Parameters, output, WriteSipParameter);
+            if (sip.Parameters.Text.SequenceEqual("lr"u8))
+            {
+                output.Write(";lr"u8);
+            }
+            else
+            {
+                WriteSorted(sip.Parameters, output, WriteSipParameter);
+            }
         }
         else if (TelUri.TryParse(text, out var tel))
         {
@@ -103,6 +110,12 @@ internal static class UriText
     /// <summary>Writes what does not depend on letter case or needless escapes.</summary>
     public static void WriteFolded(Bytes text, ByteWriter output)
     {
+        if (!text.Contains((byte)'%'))
+        {
+            output.WriteLower(text);
+            return;
+        }
+
         using var unescaped = ByteWriter.Rent();
         WriteUnescaped(text, unescaped);
         output.WriteLower(unescaped.Written);
@@ -123,7 +136,10 @@ internal static class UriText
         }
 
         spellings?.Sort((one, other) => one.AsSpan().SequenceCompareTo(other));
-        spellings?.ForEach(spelling => output.Write((byte)';').Write(spelling));
+        foreach (var spelling in CollectionsMarshal.AsSpan(spellings))
+        {
+            output.Write((byte)';').Write(spelling);
+        }
     }
 
     // Kamailio writes lr=on, and some phones give it back as lr.
