@@ -46,7 +46,7 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
 
     /// <summary>Makes the table note its changes for a store. Call it before the start.</summary>
     /// <param name="onChange">Hears that there is something to write. It is called with locks held.</param>
-    public Replica Replicate(Action onChange) => new(edge.Table, edge.Table.KeepJournal(onChange), new EntryCodec(edge.Listeners));
+    public Replica Replicate(Action onChange) => new(edge.Table, edge.Table.KeepJournal(onChange), new EntryReader(edge.Listeners));
 
     public void Start(ITrafficMonitor? monitor = null)
     {

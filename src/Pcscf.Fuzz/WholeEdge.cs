@@ -51,7 +51,7 @@ internal sealed class WholeEdge : IEdgeObserver, IDisposable
         if (whole.table.Adopt(default, input))
         {
             whole.Take('u', Target.Invite);
-            _ = whole.edge.Table.Kept.Select(EntryCodec.Write).ToList();
+            _ = whole.edge.Table.Kept.Select(EntryWriter.Write).ToList();
         }
 
         Parsers.Require(whole.fault is null, $"nothing throws: {whole.fault}");

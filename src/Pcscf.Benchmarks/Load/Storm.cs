@@ -43,7 +43,7 @@ internal sealed class Storm(int phoneCount, int rate, int seconds, bool usesSqli
         {
             using var again = start(folder.FullName);
             figures["From a restart to serving, s"] = phones.AwaitEdge().TotalSeconds;
-            figures["Calls lost in the second after that"] = rate - phones.Call(rate, seconds: 1);
+            figures["Calls lost of the next 100"] = 100 - phones.Call(rate: 100, seconds: 1);
         }
 
         folder.Delete(recursive: true);

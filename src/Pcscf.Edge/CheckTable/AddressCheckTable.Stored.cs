@@ -77,9 +77,9 @@ internal sealed partial class AddressCheckTable
 
     // The store cannot hold a live connection, nor knows that a phone of another edge also uses this one.
     private static Entry WithOwnFlow(Entry stored, Entry known) =>
-        stored.Claimed == known.Claimed ? stored with { Flow = known.Flow, IsElsewhere = known.IsElsewhere }
+        stored.Claimed == known.Claimed ? stored.On(known.Flow) with { IsElsewhere = known.IsElsewhere }
         : stored.Flow.IsOpen || !known.Flow.IsOpen ? stored
-        : stored with { Flow = known.Flow };
+        : stored.On(known.Flow);
 
     private void EndIfLost(Slot slot)
     {

@@ -9,7 +9,7 @@ using Pcscf.Sip.Uris;
 
 namespace Pcscf.Edge.CheckTable;
 
-/// <summary>The IP address check table (TS 33.203 N.2.1.1): who is registered from where. Changes take one lock, and look-ups none.</summary>
+/// <summary>The IP address check table (TS 33.203 N.2.1.1): who is registered from where. Changes take one lock, which look-ups do not.</summary>
 internal sealed partial class AddressCheckTable : IDisposable
 {
     /// <summary>How long a deregistered UE stays reachable inside its dialogs, so that the last NOTIFY arrives.</summary>
@@ -120,7 +120,7 @@ internal sealed partial class AddressCheckTable : IDisposable
         {
             if (index.Named(entry.Name) is { } slot)
             {
-                Place(slot, slot.Entry with { Flow = connection });
+                Place(slot, slot.Entry.On(connection));
             }
         }
     }

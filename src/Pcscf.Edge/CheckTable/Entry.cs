@@ -13,6 +13,10 @@ namespace Pcscf.Edge.CheckTable;
 /// <param name="SentBy">The host and port in the last REGISTER's Via.</param>
 internal sealed record Entry(Fingerprint Name, Impi Impi, Flow Flow, bool IsForFlow, string SentBy)
 {
+    public Flow Flow { get; private init; } = Flow;
+
+    public string SentBy => OtherSentBy ?? $"{Flow.Remote}";
+
     /// <summary>One for each To identity that is registered, oldest first.</summary>
     public Binding[] Bindings { get; init; } = [];
 
@@ -38,7 +42,8 @@ internal sealed record Entry(Fingerprint Name, Impi Impi, Flow Flow, bool IsForF
     public Protection? Protection { get; init; }
 
     /// <summary>Null when Via has a name, which cannot tell.</summary>
-    public bool? IsBehindNat => HostPort.TryParse(SentBy.AsUtf8(), out var sentBy) && sentBy.Address is { } own ? own != Address.WithoutScope : null;
+    public bool? IsBehindNat => OtherSentBy is null ? false
+        : HostPort.TryParse(SentBy.AsUtf8(), out var sentBy) && sentBy.Address is { } own ? own != Address.WithoutScope : null;
 
     public bool IsRegistered => Bindings.Length > 0;
 
@@ -61,6 +66,9 @@ internal sealed record Entry(Fingerprint Name, Impi Impi, Flow Flow, bool IsForF
     }
 
     public Binding[] AllBindings => Departed.Length == 0 ? Bindings : [.. Bindings, .. Departed];
+
+    /// <summary>Without a NAT, Via only repeats the source, and is then not kept.</summary>
+    private string? OtherSentBy { get; init; } = Names(SentBy, Flow.Remote) ? null : SentBy;
 
     public bool Covers(Flow source) => source.Sa is { } sa ? Protection?.Has(sa.Latest) == true
         : IsForFlow ? Flow.Equals(source)
@@ -99,4 +107,13 @@ internal sealed record Entry(Fingerprint Name, Impi Impi, Flow Flow, bool IsForF
 
     public Entry Without(Predicate<Binding> ends) =>
         this with { Bindings = Array.FindAll(Bindings, binding => !ends(binding)), Departed = Array.FindAll(Departed, binding => !ends(binding)) };
+
+    /// <summary>The same entry, reached on another flow.</summary>
+    public Entry On(Flow flow) => this with { Flow = flow, OtherSentBy = SentBy };
+
+    private static bool Names(string sentBy, Endpoint source)
+    {
+        using ByteWriter written = ByteWriter.Rent(), plain = ByteWriter.Rent();
+        return source.Address.IsV4 && written.Write(sentBy).Written.SequenceEqual(plain.Write($"{source.Address}:{source.Port}").Written);
+    }
 }

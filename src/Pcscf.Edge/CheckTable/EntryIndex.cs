@@ -18,9 +18,9 @@ internal sealed class Slot(Entry entry, Action<Slot> onDue) : Alarm
 /// <summary>Finds entries by every key that a rule needs. One thread at a time changes it, while any number look up single keys.</summary>
 internal sealed class EntryIndex
 {
-    private readonly ConcurrentDictionary<Flow, Slot> byFlow = new();
-    private readonly ConcurrentDictionary<IpAddress, Slot> byAddress = new();
-    private readonly ConcurrentDictionary<Fingerprint, Slot> byName = new();
+    private readonly StripedMap<Flow, Slot> byFlow = new();
+    private readonly StripedMap<IpAddress, Slot> byAddress = new();
+    private readonly StripedMap<Fingerprint, Slot> byName = new();
     private readonly ConcurrentDictionary<IpAddress, int> serviceRouteHosts = new();
     private readonly MultiMap<IpAddress, Slot> allAtAddress = new();
     private readonly MultiMap<Impi, Slot> allOfImpi = new();
@@ -30,14 +30,14 @@ internal sealed class EntryIndex
 
     public int AddressCount { get; private set; }
 
-    public IEnumerable<Slot> All => byFlow.Select(pair => pair.Value).Concat(byAddress.Select(pair => pair.Value));
+    public IEnumerable<Slot> All => byFlow.Values.Concat(byAddress.Values);
 
-    public Slot? ForFlow(Flow flow) => byFlow.TryGetValue(flow, out var slot) ? slot : null;
+    public Slot? ForFlow(Flow flow) => byFlow.Find(flow);
 
-    public Slot? ForAddress(IpAddress address) => byAddress.TryGetValue(address, out var slot) ? slot : null;
+    public Slot? ForAddress(IpAddress address) => byAddress.Find(address);
 
     /// <summary>By an entry's name or a binding's dialog name.</summary>
-    public Slot? Named(Fingerprint name) => byName.TryGetValue(name, out var slot) ? slot : null;
+    public Slot? Named(Fingerprint name) => byName.Find(name);
 
     public bool IsServiceRouteHost(IpAddress address) => serviceRouteHosts.ContainsKey(address);
 
@@ -70,16 +70,24 @@ internal sealed class EntryIndex
 
     private void Add(Slot slot, Entry entry)
     {
-        byName[entry.Name] = slot;
-        _ = entry.IsForFlow ? byFlow[entry.Flow] = slot : byAddress[entry.Address] = slot;
+        byName.Set(entry.Name, slot);
         allAtAddress.Add(entry.Address, slot);
         allOfImpi.Add(entry.Impi, slot);
+        if (entry.IsForFlow)
+        {
+            byFlow.Set(entry.Flow, slot);
+        }
+        else
+        {
+            byAddress.Set(entry.Address, slot);
+        }
     }
 
     private void Remove(Slot slot, Entry entry)
     {
-        byName.TryRemove(KeyValuePair.Create(entry.Name, slot));
-        _ = entry.IsForFlow ? byFlow.TryRemove(KeyValuePair.Create(entry.Flow, slot)) : byAddress.TryRemove(KeyValuePair.Create(entry.Address, slot));
+        byName.Remove(entry.Name, slot);
+        byFlow.Remove(entry.Flow, slot);
+        byAddress.Remove(entry.Address, slot);
         allAtAddress.Remove(entry.Address, slot);
         allOfImpi.Remove(entry.Impi, slot);
     }
@@ -90,15 +98,15 @@ internal sealed class EntryIndex
         {
             if (binding.DialogName != next.Name)
             {
-                byName[binding.DialogName] = slot;
+                byName.Set(binding.DialogName, slot);
             }
         }
 
         // An entry from a store brings older names too. A live binding's claim to one comes first.
         foreach (var binding in next.AllBindings)
         {
-            _ = binding.DialogName != next.Name && byName.TryAdd(binding.DialogName, slot);
-            _ = binding.EarlierDialogName != binding.DialogName && byName.TryAdd(binding.EarlierDialogName, slot);
+            _ = binding.DialogName == next.Name ? null : byName.AddIfNew(binding.DialogName, slot);
+            _ = binding.EarlierDialogName == binding.DialogName ? null : byName.AddIfNew(binding.EarlierDialogName, slot);
         }
 
         foreach (var binding in last.AllBindings)
@@ -107,7 +115,7 @@ internal sealed class EntryIndex
             {
                 if (!Has(next, name))
                 {
-                    byName.TryRemove(KeyValuePair.Create(name, slot));
+                    byName.Remove(name, slot);
                 }
             }
         }

@@ -5,40 +5,36 @@ internal sealed class MultiMap<TKey, TValue>
     where TKey : notnull
     where TValue : class
 {
-    private readonly Dictionary<TKey, object> values = [];
+    private readonly StripedMap<TKey, object> values = new();
 
     /// <summary>A copy, so the map may change while it is read.</summary>
-    public TValue[] this[TKey key] => values.GetValueOrDefault(key) switch
+    public TValue[] this[TKey key] => values.Find(key) switch
     {
-        HashSet<TValue> several => [.. several],
         TValue one => [one],
+        HashSet<TValue> several => [.. several],
         _ => [],
     };
 
     public void Add(TKey key, TValue value)
     {
-        switch (values.GetValueOrDefault(key))
+        switch (values.AddIfNew(key, value))
         {
+            case TValue one:
+                values.Set(key, new HashSet<TValue> { one, value });
+                break;
+
             case HashSet<TValue> several:
                 several.Add(value);
-                break;
-
-            case TValue one:
-                values[key] = new HashSet<TValue> { one, value };
-                break;
-
-            default:
-                values[key] = value;
                 break;
         }
     }
 
     public void Remove(TKey key, TValue value)
     {
-        var held = values.GetValueOrDefault(key);
+        var held = values.Find(key);
         if (held == value || (held is HashSet<TValue> several && several.Remove(value) && several.Count == 0))
         {
-            values.Remove(key);
+            values.Remove(key, held);
         }
     }
 }

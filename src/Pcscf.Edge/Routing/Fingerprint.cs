@@ -1,5 +1,5 @@
+using System.Buffers;
 using System.Buffers.Binary;
-using System.Globalization;
 using System.Runtime.InteropServices;
 
 namespace Pcscf.Edge.Routing;
@@ -16,11 +16,15 @@ internal readonly record struct Fingerprint(ulong High, uint Low)
         new(BinaryPrimitives.ReadUInt64LittleEndian(bytes), BinaryPrimitives.ReadUInt32LittleEndian(bytes[8..]));
 
     /// <summary>Reads what <see cref="ToString"/> writes. Null for any other text.</summary>
-    public static Fingerprint? Parse(string text) => text.Length == 2 * Size
-        && ulong.TryParse(text[..16], NumberStyles.AllowHexSpecifier, null, out var high)
-        && uint.TryParse(text[16..], NumberStyles.AllowHexSpecifier, null, out var low)
-        ? new Fingerprint(high, low)
-        : null;
+    public static Fingerprint? Parse(Bytes text)
+    {
+        Span<byte> raw = stackalloc byte[Size];
+        return text.Length == 2 * Size && Convert.FromHexString(text, raw, out _, out _) == OperationStatus.Done
+            ? new Fingerprint(BinaryPrimitives.ReadUInt64BigEndian(raw), BinaryPrimitives.ReadUInt32BigEndian(raw[8..]))
+            : null;
+    }
+
+    public static Fingerprint? Parse(string text) => Parse(text.AsUtf8());
 
     public void CopyTo(Span<byte> bytes)
     {

@@ -12,7 +12,7 @@ namespace Pcscf.Edge.Storage;
 internal sealed record Row(Fingerprint Name, byte[]? Json, long Claimed, bool IsClaim = false, int BaseRevision = 0);
 
 /// <summary>The check table as a store sees it: names, and entries as JSON. Only the store's own thread uses it.</summary>
-internal sealed class Replica(AddressCheckTable table, Journal journal, EntryCodec codec)
+internal sealed class Replica(AddressCheckTable table, Journal journal, EntryReader reader)
 {
     public Journal Journal { get; } = journal;
 
@@ -22,21 +22,32 @@ internal sealed class Replica(AddressCheckTable table, Journal journal, EntryCod
     public Row[] TakeBatch() =>
     [
         .. Journal.TakeBatch().OrderBy(change => !change.Entry.IsEmpty).Select(change => new Row(
-            change.Entry.Name, change.Entry.IsEmpty ? null : EntryCodec.Write(change.Entry),
+            change.Entry.Name, change.Entry.IsEmpty ? null : EntryWriter.Write(change.Entry),
             change.Entry.Claimed, change.IsClaim, change.BaseRevision)),
     ];
 
     /// <summary>Gives the table what the store has under a name. Returns false, and takes it for nothing, when it cannot be read.</summary>
     public bool Adopt(Fingerprint name, byte[]? json)
     {
-        var stored = json is null ? null : codec.Read(name, json);
+        if (json is null)
+        {
+            table.Adopt(name, stored: null);
+        }
+
+        return json is null || Load(name, json);
+    }
+
+    /// <summary>Gives the table a stored entry. Returns false when it cannot be read.</summary>
+    public bool Load(Fingerprint name, Bytes json)
+    {
+        var stored = reader.Read(name, json);
         table.Adopt(name, stored);
-        return json is null == stored is null;
+        return stored is not null;
     }
 
     /// <summary>The end of an entry of this edge's that the table no longer has. Null for any other.</summary>
     public Row? EndIfGone(Fingerprint name, byte[] json) =>
-        table.FindNamed(name) is null && codec.Read(name, json) is { IsElsewhere: false } own ? new Row(name, null, own.Claimed) : null;
+        table.FindNamed(name) is null && reader.Read(name, json) is { IsElsewhere: false } own ? new Row(name, null, own.Claimed) : null;
 
     public void Reclaim() => table.Reclaim();
 }

@@ -3,7 +3,7 @@ using System.Text.Json.Serialization;
 namespace Pcscf.Edge.Storage;
 
 // The stored form of an entry. Users' stores hold it, so a change must go on reading what earlier releases wrote.
-// Times are Unix milliseconds. In text that came from a header, each character stands for one byte.
+// Fields are read in this order. Times are Unix milliseconds. In text that came from a header, each character stands for one byte.
 
 /// <param name="Impi">Who registered.</param>
 /// <param name="Address">The source's IP address.</param>

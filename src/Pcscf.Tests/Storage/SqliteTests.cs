@@ -1,6 +1,5 @@
 using System.Text;
 using Microsoft.Data.Sqlite;
-using Pcscf.Edge.Storage;
 using Pcscf.Storage;
 using Pcscf.Tests.Interop;
 
@@ -30,7 +29,7 @@ public sealed class SqliteTests : IDisposable
         store.Load(network.Edge.Replicate(() => { }));
 
         Assert.Equal(Enumerable.Range(0, 16).Select(number => (byte)number), store.TokenKey);
-        Assert.Contains(Encoding.UTF8.GetString(EntryCodec.Write(Assert.Single(network.Edge.Table.Entries))), dump);
+        Assert.Contains(Encoding.UTF8.GetString(EntryWriter.Write(Assert.Single(network.Edge.Table.Entries))), dump);
         Assert.Equal("\"RenÃ©e\" <sip:alice@ims.test>", network.Ue(from: "192.0.2.7:40312").Prefers()["P-Asserted-Identity"]);
     }
 

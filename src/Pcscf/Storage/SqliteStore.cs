@@ -54,11 +54,13 @@ internal sealed class SqliteStore : IStore
 
     public void Load(Replica table) => Guard(() =>
     {
-        using var select = Command("SELECT name, CAST(entry AS BLOB) FROM entries");
+        using var select = Command("SELECT name, entry FROM entries");
         using var rows = select.ExecuteReader();
         while (rows.Read())
         {
-            if (Fingerprint.Parse(rows.GetString(0)) is not { } name || !table.Adopt(name, (byte[])rows.GetValue(1)))
+            // These read SQLite's own buffers, where the reader's methods would copy.
+            if (Fingerprint.Parse(SQLitePCL.raw.sqlite3_column_blob(rows.Handle, 0)) is not { } name
+                || !table.Load(name, SQLitePCL.raw.sqlite3_column_blob(rows.Handle, 1)))
             {
                 throw Damaged("an entry cannot be read");
             }
