@@ -1,5 +1,6 @@
 using System.Text;
 using Microsoft.Data.Sqlite;
+using Pcscf.Edge.Storage;
 using Pcscf.Storage;
 using Pcscf.Tests.Interop;
 
