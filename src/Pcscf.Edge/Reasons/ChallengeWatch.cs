@@ -25,7 +25,7 @@ internal sealed class ChallengeWatch : IDisposable
     private readonly TimerWheel wheel;
 
     public ChallengeWatch(TimeProvider time, IEdgeObserver observer) =>
-        (this.observer, wheel) = (observer, new TimerWheel(time, TimeSpan.FromSeconds(1), RingAlarms));
+        (this.observer, wheel) = (observer, new TimerWheel(time, gate));
 
     public void Dispose() => wheel.Dispose();
 
@@ -114,14 +114,6 @@ internal sealed class ChallengeWatch : IDisposable
 
         watched.IsAnswered = false;
         wheel.Set(watched, wheel.Now + SipTimers.Transaction);
-    }
-
-    private void RingAlarms()
-    {
-        lock (gate)
-        {
-            wheel.RingDue();
-        }
     }
 
     private sealed class Pending(ChallengeWatch watch, (IpAddress, int) key) : Alarm

@@ -14,12 +14,11 @@ namespace Pcscf.Edge.Registration;
 internal sealed class FlowWatch : IDisposable
 {
     private readonly ConcurrentDictionary<Flow, Watched> flows = new();
-    private readonly List<Action> due = [];
     private readonly Lock gate = new();
     private readonly EdgeContext edge;
     private readonly TimerWheel wheel;
 
-    public FlowWatch(EdgeContext edge) => (this.edge, wheel) = (edge, new TimerWheel(edge.Time, TimeSpan.FromSeconds(1), RingAlarms));
+    public FlowWatch(EdgeContext edge) => (this.edge, wheel) = (edge, new TimerWheel(edge.Time, gate));
 
     public void Dispose() => wheel.Dispose();
 
@@ -83,8 +82,8 @@ internal sealed class FlowWatch : IDisposable
         if (entry is not null && endsAt <= wheel.Now)
         {
             var (name, detail) = (entry.Name, $"none for {(wheel.Now - watched.LastHeard).TotalSeconds:0} s");
-            due.Add(() => edge.Table.End(name, Reason.KeepAlivesStopped, detail));
-            due.Add(watched.Flow.HangUp);
+            wheel.AfterRinging(() => edge.Table.End(name, Reason.KeepAlivesStopped, detail));
+            wheel.AfterRinging(watched.Flow.HangUp);
 
             // It is remembered until its phone would have registered again anyway.
             (watched.KeepsAlive, watched.IsEnded) = (false, true);
@@ -106,7 +105,7 @@ internal sealed class FlowWatch : IDisposable
         if (pingsAt <= wheel.Now)
         {
             (watched.LastPinged, pingsAt) = (wheel.Now, wheel.Now + interval);
-            due.Add(() => Ping(entry, watched));
+            wheel.AfterRinging(() => Ping(entry, watched));
         }
 
         wheel.Set(watched, endsAt < pingsAt ? endsAt.Value : pingsAt);
@@ -121,20 +120,6 @@ internal sealed class FlowWatch : IDisposable
         var answer = new FinalResponse((response, _) => watched.LastHeard = response is null ? watched.LastHeard : wheel.Now);
         var shard = edge.Transactions.ShardOf(dialog.CallHash);
         shard.Run(() => shard.Send(request, answer));
-    }
-
-    // A shard's work calls in here, so no shard is entered with this lock held.
-    private void RingAlarms()
-    {
-        Action[] work;
-        lock (gate)
-        {
-            wheel.RingDue();
-            work = [.. due];
-            due.Clear();
-        }
-
-        Array.ForEach(work, step => step());
     }
 
     private sealed class Watched(FlowWatch watch, Flow flow) : Alarm

@@ -1,8 +1,6 @@
 using System.Collections.Concurrent;
 using Pcscf.Edge.CheckTable;
-using Pcscf.Edge.Identity;
 using Pcscf.Edge.Reasons;
-using Pcscf.Edge.Registration;
 using Pcscf.Sip.Security;
 using Pcscf.Sip.Timers;
 using Pcscf.Sip.Transactions;
@@ -14,27 +12,12 @@ namespace Pcscf.Edge.Security;
 /// The sets of SAs that are in force, and their lifetimes (TS 24.229 5.2.2.2). A temporary set lives only here. Any other follows its
 /// entry in the check table, whose lock may be held when this is called.
 /// </summary>
-internal sealed class Associations : IDisposable
+internal sealed partial class Associations : IDisposable
 {
-    /// <summary>Anyone can have a challenge made, so these are limited.</summary>
-    public const int MaxTemporary = 50_000;
-
-    /// <summary>reg-await-auth.</summary>
-    public static readonly TimeSpan TemporaryLifetime = TimeSpan.FromMinutes(4);
-
     /// <summary>How much longer than its registration a set lives.</summary>
     public static readonly TimeSpan Margin = TimeSpan.FromSeconds(30);
 
-    /// <summary>A handset answers within a second or two.</summary>
-    private static readonly TimeSpan LongSilence = TimeSpan.FromSeconds(8);
-
     private readonly ConcurrentDictionary<uint, Association> bySpi = new();
-    private readonly Dictionary<(Impi, IpAddress), Association> temporary = [];
-
-    /// <summary>The temporary sets, and those that were replaced and still linger.</summary>
-    private readonly HashSet<Association> unestablished = [];
-
-    private readonly List<Action> due = [];
     private readonly Lock gate = new();
     private readonly EdgeContext edge;
     private readonly IIpsec ipsec;
@@ -42,7 +25,7 @@ internal sealed class Associations : IDisposable
 
     public Associations(EdgeContext edge, IIpsec ipsec)
     {
-        (this.edge, this.ipsec, wheel) = (edge, ipsec, new TimerWheel(edge.Time, TimeSpan.FromSeconds(1), RingAlarms));
+        (this.edge, this.ipsec, wheel) = (edge, ipsec, new TimerWheel(edge.Time, gate));
         Keeper = new SaKeeper(edge, this);
         (edge.Table.OnProtectedChange, ipsec.OnDrop) = (OnEntryChanged, OnDrop);
     }
@@ -66,64 +49,6 @@ internal sealed class Associations : IDisposable
     public Flow AnchorFor(Flow source, IpsecOffer offer) => source.Sa?.Anchor ?? ipsec.Listeners
         .First(listener => listener.Transport == Transport.Udp && listener.Covers(listener.Bound with { Address = source.LocalAddress }))
         .FlowTo(new Endpoint(offer.Peer.Address, offer.Peer.PortS), source.LocalAddress);
-
-    /// <summary>Makes the SAs of a challenge, in the place of any earlier temporary ones. Null when there is no room.</summary>
-    public Association? Challenge(RegisterRequest register, Flow source, IpsecOffer offer, ChallengeKeys keys)
-    {
-        var (anchor, asked) = (register.Registrant.Flow, Of(source.Sa?.Plan));
-        var inUse = edge.Table.FindNamed(register.Registrant.Name)?.Protection?.Plans ?? [];
-        lock (gate)
-        {
-            if (temporary.Remove((register.Impi, anchor.Remote.Address), out var replaced))
-            {
-                // After a bad challenge, a UE has good reason not to use its SAs.
-                replaced.Unanswered = Credentials.NamesChallenge(register.Message) ? null : replaced.Unanswered;
-                Retire(replaced, replaced.Set.Heard == default ? TimeSpan.Zero : SipTimers.Transaction);
-            }
-
-            var port = ipsec.ClientPorts.Except(inUse.Append(replaced?.Set.Plan).Select(plan => plan?.Own.PortC ?? 0)).First();
-            var plans = Enumerable.Range(0, unestablished.Count < MaxTemporary ? 8 : 0)
-                .Select(_ => new SaPlan(SaEnd.WithNewSpis(anchor.LocalAddress, port, anchor.Local.Port), offer.Peer, offer.Suite, keys.Ck, keys.Ik));
-            if (plans.Where(plan => !plan.Own.SharesSpiWith(plan.Peer)).Select(ipsec.TryInstall)
-                .FirstOrDefault(set => set is not null) is not { } made)
-            {
-                return null;
-            }
-
-            // A UE that moves its server port becomes another entry.
-            var name = edge.Tokens.NameEntry(register.Impi, made.Anchor, isForFlow: true);
-            var added = temporary[(register.Impi, anchor.Remote.Address)] = Add(new Association(made, register.Impi, name, Check)
-            {
-                Offered = Mechanism.HashOf(register.Message, Header.SecurityClient),
-                Predecessor = asked is { Stage: Stage.Established or Stage.Old } ? asked.Set.Plan : asked?.Predecessor,
-                Nonce = keys.Nonce,
-                Unanswered = register.Message,
-                Ends = Now + TemporaryLifetime,
-            });
-            unestablished.Add(added);
-            wheel.Set(added, wheel.Now + LongSilence);
-            return added;
-        }
-    }
-
-    /// <summary>A REGISTER has had a final response other than a challenge. Temporary SAs that this did not establish have had their use.</summary>
-    public void OnConcluded(RegisterRequest register, Flow source, int status)
-    {
-        lock (gate)
-        {
-            // TS 33.203 7.3.1.1. The core has used up its vector, and could take a second answer for a protected refresh.
-            if (Of(source.Sa?.Plan) is { Stage: Stage.Temporary } used && status != 423)
-            {
-                Retire(used, SipTimers.Transaction);
-            }
-
-            // A UE that rejects a challenge does so outside its SAs.
-            if (Credentials.NamesChallenge(register.Message))
-            {
-                temporary.GetValueOrDefault((register.Impi, source.Remote.Address))?.Unanswered = null;
-            }
-        }
-    }
 
     /// <summary>What an entry has after a 2xx to a REGISTER from that source. Null if that source vouches for nobody.</summary>
     public Protection? Granted(Flow source, SipMessage register)
@@ -243,13 +168,6 @@ internal sealed class Associations : IDisposable
         }
     }
 
-    /// <summary>Takes it from among the temporary ones, if it is there.</summary>
-    private void Leave(Association one)
-    {
-        var place = (one.Impi, one.Set.Plan.Peer.Address);
-        _ = unestablished.Remove(one) && temporary.GetValueOrDefault(place) == one && temporary.Remove(place);
-    }
-
     private void Retire(Association one, TimeSpan lingering)
     {
         one.Stage = Stage.Retired;
@@ -268,7 +186,7 @@ internal sealed class Associations : IDisposable
         {
             var silence = new EdgeEvent(Reason.NoEsp, one.Set.Anchor) { Message = register, Impi = one.Impi, Detail = $"{one.Set.Plan}" };
             one.Unanswered = null;
-            due.Add(() => edge.Observer.OnEvent(silence));
+            wheel.AfterRinging(() => edge.Observer.OnEvent(silence));
         }
 
         if (one.Ends > Now)
@@ -279,10 +197,10 @@ internal sealed class Associations : IDisposable
 
         Leave(one);
         bySpi.TryRemove(KeyValuePair.Create(one.Set.Plan.Own.SpiS, one));
-        due.Add(one.Set.Delete);
+        wheel.AfterRinging(one.Set.Delete);
         if (one.Stage == Stage.Old)
         {
-            due.Add(() => edge.Table.Amend(one.EntryName, sets => one.Set.Plan.IsSameSet(sets.Old) ? sets with { Old = null } : sets));
+            wheel.AfterRinging(() => edge.Table.Amend(one.EntryName, sets => one.Set.Plan.IsSameSet(sets.Old) ? sets with { Old = null } : sets));
         }
     }
 
@@ -299,19 +217,5 @@ internal sealed class Associations : IDisposable
             _ => Reason.CleartextToProtectedPort,
         };
         edge.Observer.OnEvent(new EdgeEvent(reason, source) { Impi = owner?.Impi, Detail = detail });
-    }
-
-    // The table calls in here with its lock held, so it is not entered with this one.
-    private void RingAlarms()
-    {
-        Action[] work;
-        lock (gate)
-        {
-            wheel.RingDue();
-            work = [.. due];
-            due.Clear();
-        }
-
-        Array.ForEach(work, step => step());
     }
 }

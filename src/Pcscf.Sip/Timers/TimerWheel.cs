@@ -13,6 +13,7 @@ internal sealed class TimerWheel : IDisposable
     private readonly long origin;
     private readonly TimeSpan tick;
     private readonly ITimer timer;
+    private readonly List<Action> afterRinging = [];
     private long rungThrough;
     private long wakeTick = long.MaxValue;
     private Alarm? nextToVisit;
@@ -24,6 +25,13 @@ internal sealed class TimerWheel : IDisposable
     {
         (this.time, this.tick, origin) = (time, tick, time.GetTimestamp());
         timer = time.CreateTimer(_ => wake(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+    }
+
+    /// <summary>A wheel of whole seconds, which takes its owner's lock by itself to ring.</summary>
+    public TimerWheel(TimeProvider time, Lock gate)
+    {
+        (this.time, tick, origin) = (time, TimeSpan.FromSeconds(1), time.GetTimestamp());
+        timer = time.CreateTimer(_ => RingUnder(gate), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
     }
 
     /// <summary>The time since the wheel was made.</summary>
@@ -82,6 +90,22 @@ internal sealed class TimerWheel : IDisposable
             rungThrough = Math.Min(visiting - 1, now);
             WakeAtNextUsedSlot();
         }
+    }
+
+    /// <summary>On a wheel that takes the lock by itself, lets an alarm put off work that needs another lock until this one is free.</summary>
+    public void AfterRinging(Action work) => afterRinging.Add(work);
+
+    private void RingUnder(Lock gate)
+    {
+        Action[] work;
+        lock (gate)
+        {
+            RingDue();
+            work = [.. afterRinging];
+            afterRinging.Clear();
+        }
+
+        Array.ForEach(work, step => step());
     }
 
     private void RingSlot(long slot, long now)
