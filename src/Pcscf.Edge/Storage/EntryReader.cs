@@ -20,7 +20,8 @@ internal sealed class EntryReader(ListenerSet listeners)
             var json = new JsonFields(text);
             return ReadEntry(name, ref json) is { IsEmpty: false } entry ? entry : null;
         }
-        catch (Exception error) when (error is JsonException or InvalidOperationException or FormatException or ArgumentException or OverflowException)
+        catch (Exception error)
+            when (error is JsonException or InvalidOperationException or FormatException or ArgumentException or OverflowException)
         {
             return null;
         }

@@ -85,6 +85,7 @@ public sealed class RedisTests : IDisposable
         redis.Kill();
         leaves.Registers(two, expires: 0);
         Phone("first", 5).Registers(two);
+        Thread.Sleep(5); // Edges tell which entry is later by whole milliseconds.
         Phone("second", 5).Registers(one);
         Assert.StartsWith("degraded", one.Get("/healthz").Body);
         redis.Revive();

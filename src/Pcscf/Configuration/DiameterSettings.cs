@@ -30,7 +30,8 @@ internal static class DiameterSettings
         new("scscf-name", AddressForms.Server, "The URI under which the HSS records this S-CSCF.") { Default = "that of the first listener" };
 
     public static Setting<Endpoint> Listen { get; } =
-        new("listen", AddressForms.Local with { Expected = "ADDRESS:PORT, such as 127.0.0.1:3868 or [::1]:3868" }, "Where S-CSCFs and relays reach the HSS, by TCP.")
+        new("listen", AddressForms.Local with { Expected = "ADDRESS:PORT, such as 127.0.0.1:3868 or [::1]:3868" },
+            "Where S-CSCFs and relays reach the HSS, by TCP.")
         {
             Default = "127.0.0.1:3868",
         };
