@@ -56,11 +56,13 @@ internal sealed class EdgeProxy : ITransactionUser, IDisposable
             listener.OrderOf = MessageOrder.Of;
         }
 
-        TakeOn([.. edge.Table.Entries]);
         sessions = edge.Options.MediaEngine is { } engine ? new SessionWatch(edge, engine) : null;
         edge.Listeners.Start(edge.Transactions, monitor);
         edge.Associations?.Keeper.CatchUp();
         edge.Upstreams.StartProbing();
+
+        // With a million entries this takes a second, which no phone need wait.
+        TakeOn([.. edge.Table.Entries]);
     }
 
     /// <summary>Takes the addresses that DNS now gives.</summary>

@@ -2,10 +2,13 @@ using System.Diagnostics;
 
 namespace Pcscf.Benchmarks.Load;
 
-/// <summary>An edge under test, alone on the first core, with what its processes have used.</summary>
+/// <summary>An edge under test, with what its processes have used.</summary>
 internal sealed class EdgeProcess : IDisposable
 {
     public const string CoreSide = "127.0.0.1:24062";
+
+    /// <summary>The load has the second.</summary>
+    public const string FirstCore = "0";
 
     /// <summary>Linux counts CPU time in hundredths of a second.</summary>
     private const double MicrosecondsPerTick = 10_000;
@@ -13,8 +16,8 @@ internal sealed class EdgeProcess : IDisposable
     private readonly Process process;
 
     // Its log goes nowhere, but is written.
-    private EdgeProcess(string folder, params string[] command) => process = Process.Start(
-        new ProcessStartInfo("/bin/sh", ["-c", "exec taskset -c 0 \"$@\" >/dev/null 2>&1", "sh", .. command]) { WorkingDirectory = folder })
+    private EdgeProcess(string folder, string cores, params string[] command) => process = Process.Start(
+        new ProcessStartInfo("/bin/sh", ["-c", "exec taskset -c \"$@\" >/dev/null 2>&1", "sh", cores, .. command]) { WorkingDirectory = folder })
         ?? throw new InvalidOperationException("There is no /bin/sh.");
 
     public static Endpoint Access { get; } = new(IpAddress.Parse("127.0.0.1"), 24060);
@@ -30,14 +33,14 @@ internal sealed class EdgeProcess : IDisposable
         Tree(process.Id).Select(id => File.ReadLines($"/proc/{id}/smaps_rollup").First(line => line.StartsWith("Pss:", StringComparison.Ordinal)))
         .Sum(line => long.Parse(line.AsSpan(4).TrimEnd("kB"), provider: null)) / 1024.0;
 
-    public static EdgeProcess Pcscf(string folder, params string[] flags) => new(folder,
+    public static EdgeProcess Pcscf(string folder, string[] flags, string cores = FirstCore) => new(folder, cores,
     [
         Path.Combine(AppContext.BaseDirectory, "pcscf"), "run", "--listen", $"udp:{Access}", "--core-listen", $"udp:{CoreSide}",
         "--upstream", $"sip:{Core.At}", "--http", "127.0.0.1:24080", .. flags,
     ]);
 
     public static EdgeProcess Kamailio(string folder) => new(
-        folder, KamailioPath ?? "kamailio", "-DD", "-E", "-x", "tlsf", "-m", "4096", "-M", "32", "-Y", folder,
+        folder, FirstCore, KamailioPath ?? "kamailio", "-DD", "-E", "-x", "tlsf", "-m", "4096", "-M", "32", "-Y", folder,
         "-f", Path.Combine(AppContext.BaseDirectory, "Load", "kamailio.cfg"));
 
     public void Dispose()

@@ -8,9 +8,11 @@ internal sealed class Storm(int phoneCount, int rate, int seconds, bool usesSqli
 
     public Column[] Columns =>
     [
-        new("pcscf", () => Measure(folder => EdgeProcess.Pcscf(folder, "--store", usesSqlite ? "sqlite:edge.db" : "memory"), restarts: usesSqlite)),
+        new("pcscf", () => Measure(folder => EdgeProcess.Pcscf(folder, Store), restarts: usesSqlite)),
         .. isAlone || EdgeProcess.KamailioPath is null ? [] : (Column[])[new("Kamailio", () => Measure(EdgeProcess.Kamailio, restarts: false))],
     ];
+
+    private string[] Store => ["--store", usesSqlite ? "sqlite:edge.db" : "memory"];
 
     private OrderedDictionary<string, double> Measure(Func<string, EdgeProcess> start, bool restarts)
     {
@@ -39,11 +41,11 @@ internal sealed class Storm(int phoneCount, int rate, int seconds, bool usesSqli
             figures["Memory after the calls, MB"] = edge.Megabytes;
         }
 
-        if (restarts)
+        foreach (var (cores, inWords) in restarts ? [(EdgeProcess.FirstCore, "one core"), ("0,1", "two cores")] : ((string, string)[])[])
         {
-            using var again = start(folder.FullName);
-            figures["From a restart to serving, s"] = phones.AwaitEdge().TotalSeconds;
-            figures["Calls lost of the next 100"] = 100 - phones.Call(rate: 100, seconds: 1);
+            using var again = EdgeProcess.Pcscf(folder.FullName, Store, cores);
+            figures[$"Restart to serving, {inWords}, s"] = phones.AwaitEdge().TotalSeconds;
+            figures[$"Calls lost of the next 100, {inWords}"] = 100 - phones.Call(rate: 100, seconds: 1);
         }
 
         folder.Delete(recursive: true);

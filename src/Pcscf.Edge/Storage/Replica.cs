@@ -29,21 +29,13 @@ internal sealed class Replica(AddressCheckTable table, Journal journal, EntryRea
     /// <summary>Gives the table what the store has under a name. Returns false, and takes it for nothing, when it cannot be read.</summary>
     public bool Adopt(Fingerprint name, byte[]? json)
     {
-        if (json is null)
-        {
-            table.Adopt(name, stored: null);
-        }
-
-        return json is null || Load(name, json);
-    }
-
-    /// <summary>Gives the table a stored entry. Returns false when it cannot be read.</summary>
-    public bool Load(Fingerprint name, Bytes json)
-    {
-        var stored = reader.Read(name, json);
+        var stored = json is null ? null : reader.Read(name, json);
         table.Adopt(name, stored);
-        return stored is not null;
+        return json is null || stored is not null;
     }
+
+    /// <summary>For a store that only this edge writes, before the start.</summary>
+    public TableLoader BeginLoad() => new(table, reader);
 
     /// <summary>The end of an entry of this edge's that the table no longer has. Null for any other.</summary>
     public Row? EndIfGone(Fingerprint name, byte[] json) =>

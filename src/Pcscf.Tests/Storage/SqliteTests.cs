@@ -34,6 +34,21 @@ public sealed class SqliteTests : IDisposable
         Assert.Equal("\"RenÃ©e\" <sip:alice@ims.test>", network.Ue(from: "192.0.2.7:40312").Prefers()["P-Asserted-Identity"]);
     }
 
+    [Fact]
+    public void A_store_of_many_entries_is_all_in_the_table_when_it_has_loaded()
+    {
+        Run(Repository.Read("src/Pcscf.Tests/Storage/version-1.sql") + """
+            WITH RECURSIVE ports(port) AS (SELECT 1 UNION ALL SELECT port + 1 FROM ports WHERE port < 10000)
+            INSERT INTO entries SELECT printf('%024x', port), replace(entry, '40312', port) FROM ports, entries
+            """);
+        using var network = new EdgeNetwork();
+        using var store = new SqliteStore(Path);
+
+        store.Load(network.Edge.Replicate(() => { }));
+
+        Assert.Equal([.. Enumerable.Range(1, 10_000), 40312], network.Edge.Table.Entries.Select(entry => (int)entry.Flow.Remote.Port).Order());
+    }
+
     [Theory]
     [InlineData("PRAGMA user_version = 99", "from a newer pcscf")]
     [InlineData("PRAGMA application_id = 0", "is no store of pcscf")]

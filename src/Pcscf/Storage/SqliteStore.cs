@@ -54,13 +54,14 @@ internal sealed class SqliteStore : IStore
 
     public void Load(Replica table) => Guard(() =>
     {
+        using var loader = table.BeginLoad();
         using var select = Command("SELECT name, entry FROM entries");
         using var rows = select.ExecuteReader();
         while (rows.Read())
         {
             // These read SQLite's own buffers, where the reader's methods would copy.
             if (Fingerprint.Parse(SQLitePCL.raw.sqlite3_column_blob(rows.Handle, 0)) is not { } name
-                || !table.Load(name, SQLitePCL.raw.sqlite3_column_blob(rows.Handle, 1)))
+                || !loader.TryAdd(name, SQLitePCL.raw.sqlite3_column_blob(rows.Handle, 1)))
             {
                 throw Damaged("an entry cannot be read");
             }
