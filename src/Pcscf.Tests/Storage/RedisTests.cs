@@ -91,8 +91,10 @@ public sealed class RedisTests : IDisposable
         redis.Revive();
 
         string[] expected = ["late@ims.test 127.0.8.4", "second@ims.test 127.0.8.5", "stays@ims.test 127.0.8.1"];
-        Assert.All([one, two], edge =>
-            edge.Process.Await(() => Table(edge).SequenceEqual(expected) && edge.Get("/healthz").Body == "ok\n", "the table"));
+
+        // An edge that is reading everything again may have the right table in passing, before it has heard from the other.
+        Assert.All([one, two], edge => edge.Process.Await(() => edge.Get("/healthz").Body == "ok\n", "its store"));
+        Assert.All([one, two], edge => edge.Process.Await(() => Table(edge).SequenceEqual(expected), "the table"));
         one.Restart();
         one.Process.Await(() => Table(one).SequenceEqual(expected), "the table from Redis");
         Assert.Equal("stays", stays.AssertedBy(one));
