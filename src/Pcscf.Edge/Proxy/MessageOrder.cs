@@ -5,7 +5,7 @@ internal static class MessageOrder
 {
     /// <summary>
     /// All from one UE address keep their order, or a request could be asserted for whoever registers there next. From the core,
-    /// one call's messages keep theirs, and nothing overtakes one that may change the check table.
+    /// one call's messages keep theirs, and one that may change the check table keeps its place among all.
     /// </summary>
     public static Ordering Of(SipMessage message, Flow source) => source.Side == Side.Access
         ? new Ordering(source.Remote.Address.GetHashCode())

@@ -12,7 +12,7 @@ internal static class BytesHash
 
     public static long Of(Bytes bytes)
     {
-        var state = Third ^ (ulong)bytes.Length;
+        var (state, length) = (Third, (ulong)bytes.Length);
         Span<byte> padded = stackalloc byte[16];
         var last = bytes.Length >= 16 ? bytes[^16..] : padded;
         bytes[..(bytes.Length >= 16 ? 0 : bytes.Length)].CopyTo(padded);
@@ -21,7 +21,7 @@ internal static class BytesHash
             state = Mix(MemoryMarshal.Read<ulong>(bytes) ^ First, MemoryMarshal.Read<ulong>(bytes[8..]) ^ state);
         }
 
-        return (long)Mix(Mix(MemoryMarshal.Read<ulong>(last) ^ First, MemoryMarshal.Read<ulong>(last[8..]) ^ state), Second);
+        return (long)Mix(Mix(MemoryMarshal.Read<ulong>(last) ^ First, MemoryMarshal.Read<ulong>(last[8..]) ^ state), Second ^ length);
     }
 
     public static int Of(ulong one, ulong other) => (int)Mix(Mix(one ^ First, other ^ Third), Second);

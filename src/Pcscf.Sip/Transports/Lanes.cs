@@ -20,13 +20,16 @@ internal sealed class Lanes(IReceiver receiver, Func<SipMessage, Flow, Ordering>
     {
         var (key, staysInTurn) = orderOf(message, source);
         ref var lane = ref lanes[(uint)key % (uint)lanes.Length];
-        if (!staysInTurn && (IsBusy || lane is { IsIdle: false }))
+        if (staysInTurn)
+        {
+            Array.ForEach(lanes, static one => one?.AwaitFewerThan(1));
+        }
+        else if (IsBusy || lane is { IsIdle: false })
         {
             (lane ??= new Lane(receiver)).Add(message, source);
             return;
         }
 
-        lane?.AwaitFewerThan(1);
         receiver.OnMessage(message, source);
     }
 
@@ -119,5 +122,5 @@ internal sealed class Lanes(IReceiver receiver, Func<SipMessage, Flow, Ordering>
 
 /// <summary>Which earlier messages must be handled before this one.</summary>
 /// <param name="Key">All that had the same key.</param>
-/// <param name="StaysInTurn">Whether every later message on the socket must also wait for this one.</param>
+/// <param name="StaysInTurn">Whether it waits for every earlier message on the socket, and every later one for it.</param>
 internal readonly record struct Ordering(int Key, bool StaysInTurn = false);

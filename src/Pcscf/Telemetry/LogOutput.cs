@@ -20,7 +20,7 @@ internal sealed class LogOutput : ILoggerProvider, ILogger
     private readonly LogFormat format;
     private readonly Stream output;
     private readonly Thread writer;
-    private MemoryStream queued = new();
+    private MemoryStream queued = new(), taken = new();
     private long dropped;
     private volatile bool isStopping;
 
@@ -49,6 +49,13 @@ internal sealed class LogOutput : ILoggerProvider, ILogger
             TextLines.Write(logLevel, formatter(state, exception), exception, line);
         }
 
+        // The writer's own notice of dropped lines must not be dropped in turn.
+        if (Thread.CurrentThread == writer)
+        {
+            taken.Write(line.Written);
+            return;
+        }
+
         lock (gate)
         {
             var hasRoom = queued.Length < MaxQueuedBytes;
@@ -71,7 +78,7 @@ internal sealed class LogOutput : ILoggerProvider, ILogger
 
     private void WriteUntilStopped()
     {
-        for (var (lines, isLast) = (new MemoryStream(), false); !isLast; Thread.Sleep(isLast ? TimeSpan.Zero : PauseBetweenWrites))
+        for (var isLast = false; !isLast; Thread.Sleep(isLast ? TimeSpan.Zero : PauseBetweenWrites))
         {
             hasLines.Wait();
             hasLines.Reset();
@@ -79,28 +86,29 @@ internal sealed class LogOutput : ILoggerProvider, ILogger
             long lost;
             lock (gate)
             {
-                (lines, queued, lost, dropped) = (queued, lines, dropped, 0);
+                (taken, queued, lost, dropped) = (queued, taken, dropped, 0);
             }
 
-            Write(lines);
             if (lost > 0)
             {
                 this.LinesDropped(lost);
             }
+
+            WriteTaken();
         }
     }
 
-    private void Write(MemoryStream lines)
+    private void WriteTaken()
     {
         try
         {
-            lines.WriteTo(output);
+            taken.WriteTo(output);
         }
-        catch (IOException)
+        catch (Exception error) when (error is not OutOfMemoryException)
         {
-            // A full disk must not end the edge, and there is nowhere else to say so.
+            // A full disk or a closed output must not end the edge, and there is nowhere else to say so.
         }
 
-        lines.SetLength(0);
+        taken.SetLength(0);
     }
 }
