@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Globalization;
 using BenchmarkDotNet.Configs;
 using BenchmarkDotNet.Jobs;
 using BenchmarkDotNet.Running;
@@ -6,18 +7,20 @@ using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using Pcscf.Benchmarks.Load;
 using Pcscf.Benchmarks.Micro;
 
-Option<int> Count(string name, int usual, string help)
+Option<int> Count(string name, int usual, string help) => new(name)
 {
-    var option = new Option<int>(name) { Description = help, DefaultValueFactory = _ => usual };
-    option.Validators.Add(result =>
+    Description = help,
+    DefaultValueFactory = _ => usual,
+    CustomParser = result =>
     {
-        if (result.GetValueOrDefault<int>() is < 1 or > Phones.MaxCount)
+        if (!int.TryParse(result.Tokens[0].Value, NumberStyles.AllowThousands, provider: null, out var count) || count is < 1 or > Phones.MaxCount)
         {
-            result.AddError($"{name} must be from 1 to {Phones.MaxCount}");
+            result.AddError($"{name} must be a whole number from 1 to {Phones.MaxCount}");
         }
-    });
-    return option;
-}
+
+        return count;
+    },
+};
 
 Option<int> phones = Count("--phones", 100_000, "How many phones register."), rate = Count("--rate", 3000, "Calls a second."),
     seconds = Count("--seconds", 10, "How long calls are placed."), rounds = Count("--rounds", 3, "The median of this many is given."),
@@ -33,6 +36,8 @@ micro.SetAction(_ => BenchmarkRunner.Run<Steps>(DefaultConfig.Instance.AddJob(Jo
     .WithArtifactsPath(Path.Combine(Path.GetTempPath(), "pcscf-benchmarks"))).HasCriticalValidationErrors ? 1 : 0);
 load.SetAction(parsed => Rounds.Run(
     parsed.GetValue(rounds),
-    new Storm(parsed.GetValue(phones), parsed.GetValue(rate), parsed.GetValue(seconds), parsed.GetValue(sqlite), parsed.GetValue(alone)).Columns));
+    new Storm(parsed.GetValue(phones), parsed.GetValue(rate), parsed.GetValue(seconds), parsed.GetValue(sqlite), parsed.GetValue(alone)).Columns()));
 idle.SetAction(parsed => Rounds.Run(parsed.GetValue(rounds), new IdleFlows(parsed.GetValue(flows)).Columns));
-return new RootCommand("Benchmarks of pcscf. All their traffic stays on loopback.") { micro, load, idle }.Parse(args).Invoke();
+var line = new RootCommand("Benchmarks of pcscf. All their traffic stays on loopback.") { micro, load, idle }.Parse(args);
+var exitCode = line.Invoke();
+return line.Errors is [] ? exitCode : 2;

@@ -17,7 +17,7 @@ internal sealed class EdgeProcess : IDisposable
 
     // Its log goes nowhere, but is written.
     private EdgeProcess(string folder, string cores, params string[] command) => process = Process.Start(
-        new ProcessStartInfo("/bin/sh", ["-c", "exec taskset -c \"$@\" >/dev/null 2>&1", "sh", cores, .. command]) { WorkingDirectory = folder })
+        new ProcessStartInfo("/bin/sh", ["-c", "exec taskset -c \"$@\" >/dev/null 2>errors", "sh", cores, .. command]) { WorkingDirectory = folder })
         ?? throw new InvalidOperationException("There is no /bin/sh.");
 
     public static Endpoint Access { get; } = new(IpAddress.Parse("127.0.0.1"), 24060);
@@ -42,6 +42,15 @@ internal sealed class EdgeProcess : IDisposable
     public static EdgeProcess Kamailio(string folder) => new(
         folder, FirstCore, KamailioPath ?? "kamailio", "-DD", "-E", "-x", "tlsf", "-m", "4096", "-M", "32", "-Y", folder,
         "-f", Path.Combine(AppContext.BaseDirectory, "Load", "kamailio.cfg"));
+
+    public void ThrowIfEnded()
+    {
+        if (process.HasExited)
+        {
+            var errors = File.ReadAllText(Path.Combine(process.StartInfo.WorkingDirectory, "errors"));
+            throw new IOException($"the edge ended with {process.ExitCode}: {errors}");
+        }
+    }
 
     public void Dispose()
     {

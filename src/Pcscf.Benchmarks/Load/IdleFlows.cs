@@ -83,7 +83,7 @@ internal sealed class IdleFlows(int count)
         string[] secure = transport == Transport.Tls ? ["--cert", "edge.pem"] : [];
         using var edge = EdgeProcess.Pcscf(
             folder.FullName, ["--store", "memory", "--timeline-memory", "0", "--listen", $"{transport.Name()}:{StreamPort}", .. secure]);
-        phones.AwaitEdge();
+        phones.Await(edge);
 
         // The first tenth pays for what is needed once, such as compiled code.
         Open(0, count / 10);

@@ -26,13 +26,18 @@ internal sealed class Phones : IReceiver, IDisposable
     public void Dispose() => listener.Dispose();
 
     /// <summary>Returns how long it took for the edge to answer OPTIONS.</summary>
-    public TimeSpan AwaitEdge()
+    public TimeSpan Await(EdgeProcess edge)
     {
         var (waited, before) = (Stopwatch.StartNew(), pongs);
         for (; Volatile.Read(ref pongs) == before; Thread.Sleep(20))
         {
             using var output = ByteWriter.Rent();
-            _ = waited.Elapsed.TotalMinutes < 3 ? 0 : throw new TimeoutException($"no edge answers at {EdgeProcess.Access}; is that port free?");
+            edge.ThrowIfEnded();
+            if (waited.Elapsed.TotalMinutes >= 3)
+            {
+                throw new TimeoutException($"no edge answers at {EdgeProcess.Access}; is that port free?");
+            }
+
             FlowOf(0).Send(Requests.Options(output, $"sip:{EdgeProcess.Access}", $"{FlowOf(0).Local}"));
         }
 

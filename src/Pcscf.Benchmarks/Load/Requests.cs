@@ -16,9 +16,15 @@ internal static class Requests
             .Write($"CSeq: {sequence} REGISTER\r\nSupported: path, outbound\r\nContact: <sip:u{phone}@{at}>;expires=3600;reg-id=1")
             .Write($";+sip.instance=\"<urn:uuid:00000000-0000-4000-8000-{phone:d12}>\"\r\n")
             .Write($"Authorization: Digest username=\"u{phone}@ims.test\", realm=\"ims.test\", uri=\"sip:ims.test\", ");
-        _ = sequence == 1
-            ? output.Write("nonce=\"\", response=\"\"\r\n"u8)
-            : output.Write($"nonce=\"n\", response=\"{phone:x32}\", qop=auth, nc=00000001, cnonce=\"c\"\r\n");
+        if (sequence == 1)
+        {
+            output.Write("nonce=\"\", response=\"\"\r\n"u8);
+        }
+        else
+        {
+            output.Write($"nonce=\"n\", response=\"{phone:x32}\", qop=auth, nc=00000001, cnonce=\"c\"\r\n");
+        }
+
         return Transit.Finish(output).Written;
     }
 

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Reflection;
 
 namespace Pcscf.Benchmarks.Load;
 
@@ -16,6 +17,12 @@ internal static class Rounds
             return 2;
         }
 
+        if (typeof(Rounds).Assembly.GetCustomAttribute<DebuggableAttribute>() is { IsJITOptimizerDisabled: true })
+        {
+            Console.Error.WriteLine("This is a build without optimisations. Add -c Release.");
+            return 2;
+        }
+
         using (var pin = Process.Start(new ProcessStartInfo("taskset", ["-apc", "1", $"{Environment.ProcessId}"]) { RedirectStandardOutput = true }))
         {
             pin?.WaitForExit();
@@ -23,14 +30,22 @@ internal static class Rounds
 
         try
         {
-            Print(columns, [.. Enumerable.Range(0, count).Select(_ => Array.ConvertAll(columns, column => column.Measure()))]);
+            Print(columns, [.. Enumerable.Range(1, count).Select(round => Array.ConvertAll(columns, column => Measure(column, round)))]);
             return 0;
         }
-        catch (Exception error) when (error.GetBaseException() is TimeoutException or System.Net.Sockets.SocketException)
+        catch (Exception error) when (error.GetBaseException() is TimeoutException or IOException or System.Net.Sockets.SocketException)
         {
             Console.Error.WriteLine($"The run failed: {error.GetBaseException().Message}");
             return 1;
         }
+    }
+
+    private static OrderedDictionary<string, double> Measure(Column column, int round)
+    {
+        Console.Error.Write($"Round {round}, {column.Name}: ");
+        var figures = column.Measure();
+        Console.Error.WriteLine(string.Join(' ', figures.Values.Select(figure => $"{figure:0.#}")));
+        return figures;
     }
 
     private static void Print(Column[] columns, List<OrderedDictionary<string, double>[]> rounds)

@@ -6,13 +6,24 @@ internal sealed class Storm(int phoneCount, int rate, int seconds, bool usesSqli
     /// <summary>Longer than any transaction lingers, with time for its memory to be given back.</summary>
     private static readonly TimeSpan Rest = TimeSpan.FromSeconds(45);
 
-    public Column[] Columns =>
-    [
-        new("pcscf", () => Measure(folder => EdgeProcess.Pcscf(folder, Store), restarts: usesSqlite)),
-        .. isAlone || EdgeProcess.KamailioPath is null ? [] : (Column[])[new("Kamailio", () => Measure(EdgeProcess.Kamailio, restarts: false))],
-    ];
-
     private string[] Store => ["--store", usesSqlite ? "sqlite:edge.db" : "memory"];
+
+    public Column[] Columns()
+    {
+        Column own = new("pcscf", () => Measure(folder => EdgeProcess.Pcscf(folder, Store), restarts: usesSqlite));
+        if (isAlone)
+        {
+            return [own];
+        }
+
+        if (EdgeProcess.KamailioPath is null)
+        {
+            Console.Error.WriteLine("Kamailio is left out, as it is not installed. Debian's package is kamailio.");
+            return [own];
+        }
+
+        return [own, new("Kamailio", () => Measure(EdgeProcess.Kamailio, restarts: false))];
+    }
 
     private OrderedDictionary<string, double> Measure(Func<string, EdgeProcess> start, bool restarts)
     {
@@ -21,7 +32,7 @@ internal sealed class Storm(int phoneCount, int rate, int seconds, bool usesSqli
         using var phones = new Phones(transit);
         using (var edge = start(folder.FullName))
         {
-            phones.AwaitEdge();
+            phones.Await(edge);
             var (before, registered) = (edge.CpuMicroseconds, phones.Register(phoneCount));
             figures["CPU per registration, µs"] = (edge.CpuMicroseconds - before) / Math.Max(registered, 1);
             figures["Registrations lost"] = phoneCount - registered;
@@ -44,7 +55,7 @@ internal sealed class Storm(int phoneCount, int rate, int seconds, bool usesSqli
         foreach (var (cores, inWords) in restarts ? [(EdgeProcess.FirstCore, "one core"), ("0,1", "two cores")] : ((string, string)[])[])
         {
             using var again = EdgeProcess.Pcscf(folder.FullName, Store, cores);
-            figures[$"Restart to serving, {inWords}, s"] = phones.AwaitEdge().TotalSeconds;
+            figures[$"Restart to serving, {inWords}, s"] = phones.Await(again).TotalSeconds;
             figures[$"Calls lost of the next 100, {inWords}"] = 100 - phones.Call(rate: 100, seconds: 1);
         }
 

@@ -72,8 +72,13 @@ public class Steps : IEdgeObserver
 
     void IEdgeObserver.OnAnswered(in Exchange exchange) => throw new InvalidOperationException("A table answers nothing.");
 
-    void IEdgeObserver.OnEvent(in EdgeEvent happened) =>
-        _ = happened.Reason == Reason.Registered ? 0 : throw new InvalidOperationException($"An entry met {happened.Reason}.");
+    void IEdgeObserver.OnEvent(in EdgeEvent happened)
+    {
+        if (happened.Reason != Reason.Registered)
+        {
+            throw new InvalidOperationException($"An entry met {happened.Reason}.");
+        }
+    }
 
     void IEdgeObserver.OnFault(Exception fault) => throw new InvalidOperationException("The table threw.", fault);
 
