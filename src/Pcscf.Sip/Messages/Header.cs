@@ -1,6 +1,9 @@
 namespace Pcscf.Sip.Messages;
 
-/// <summary>The headers that some rule reads or writes. All others are <see cref="Other"/>, and pass as they came.</summary>
+/// <summary>
+/// The headers that some rule reads or writes. All others are <see cref="Other"/>, and pass as they came. A <see cref="HeaderSet"/>
+/// has room for 64.
+/// </summary>
 internal enum Header : byte
 {
     Other,

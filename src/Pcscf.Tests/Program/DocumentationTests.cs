@@ -57,6 +57,17 @@ public sealed partial class DocumentationTests
     }
 
     [Fact]
+    public void Every_setting_is_read_somewhere()
+    {
+        var source = string.Concat(Directory.GetFiles(Repository.PathOf("src/Pcscf"), "*.cs", SearchOption.AllDirectories).Select(File.ReadAllText));
+
+        var declared = DeclaredSetting().Matches(source).Select(match => match.Groups[1].Value).ToList();
+
+        Assert.NotEmpty(declared);
+        Assert.All(declared, name => Assert.True(Regex.IsMatch(source, $@"(Get|All|Has|Given)\((\w+\.)?{name}\)"), $"Nothing reads {name}."));
+    }
+
+    [Fact]
     public void Every_status_that_a_reason_has_can_be_sent() => Assert.All(
         Enum.GetValues<Reason>().Select(reason => Explanation.Of(reason).Status).Except([0]), status => Assert.NotEmpty(StatusText.Of(status)));
 
@@ -70,6 +81,9 @@ public sealed partial class DocumentationTests
         Assert.NotEmpty(named);
         Assert.All(named, name => Assert.Contains(name, tests));
     }
+
+    [GeneratedRegex(@"public static Setting<.+> (\w+) \{ get; \}")]
+    private static partial Regex DeclaredSetting();
 
     [GeneratedRegex("^#(?=[a-z0-9]|  -)", RegexOptions.Multiline)]
     private static partial Regex CommentedSetting();

@@ -23,6 +23,10 @@ public sealed class MessageTests
         select $"{Plain.Split("\r\n")[0]}{lineEnd}{string.Concat(lines.Select(line => line.Item1 + colon + line.Item2 + lineEnd))}{lineEnd}{body}";
 
     [Fact]
+    public void Every_header_has_a_place_of_its_own_in_a_set() => Assert.All(
+        Enum.GetValues<Header>(), header => Assert.Equal([header], Enum.GetValues<Header>().Where(new HeaderSet(header).Contains)));
+
+    [Fact]
     public void A_message_that_is_not_edited_is_written_back_identically() => Readable.Check(2000, text =>
     {
         var message = Parse(text);

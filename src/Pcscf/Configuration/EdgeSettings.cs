@@ -117,7 +117,7 @@ internal static class EdgeSettings
         new("flow-timer-udp", FlowTimer, "How often phones are told to send keep-alives on UDP.") { Default = $"{Defaults.FlowTimerUdp}s" };
 
     public static Setting<TimeSpan> FlowTimerTcp { get; } =
-        new("flow-timer-tcp", FlowTimer, "How often phones are told to send keep-alives on TCP.") { Default = $"{Defaults.FlowTimerTcp}s" };
+        new("flow-timer-tcp", FlowTimer, "How often phones are told to send keep-alives on TCP and TLS.") { Default = $"{Defaults.FlowTimerTcp}s" };
 
     public static Setting<TimeSpan> FlowGrace { get; } =
         new("flow-grace", Duration(TimeSpan.Zero, TimeSpan.FromHours(1)), "How late a keep-alive may be before its flow is ended. 0 ends none.")

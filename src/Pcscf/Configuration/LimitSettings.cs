@@ -17,7 +17,7 @@ internal static class LimitSettings
 
     public static Setting<long> RequestRate { get; } = Limit("max-request-rate", OfEdge.MaxRequestRate, "Requests a second from one address.");
 
-    public static Setting<long> Connections { get; } = Limit("max-connections", OfConnections.InAll, "Connections that peers have opened.");
+    public static Setting<long> Connections { get; } = Limit("max-connections", OfConnections.InAll, "Connections with phones and strangers.");
 
     public static Setting<long> ConnectionsPerAddress { get; } =
         Limit("max-connections-per-address", OfConnections.PerAddress, "Connections from one address.");
