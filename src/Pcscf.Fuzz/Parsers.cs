@@ -26,7 +26,11 @@ internal static class Parsers
             _ = message.Seconds(kind);
             foreach (var value in message.Values(kind))
             {
-                _ = NameAddress.TryParse(value, out var address) ? ContactId.From(address).LifetimeIn(message) : null;
+                if (NameAddress.TryParse(value, out var address))
+                {
+                    ContactId.From(address).LifetimeIn(message);
+                }
+
                 _ = (Via.TryParse(value, out var via) && via.Parameters.AreWellFormed, new AuthValue(value).IsWellFormed);
             }
         }
@@ -119,7 +123,11 @@ internal static class Parsers
     {
         Bytes one = Syntax.Before(input, ' '), other = Syntax.After(input, ' ');
         _ = (IdentityUris.Key(one), IdentityUris.AddressOfRecord(one), Hop.Of(one, _ => null), Urn.TryParse(one, out _), UriText.IsValid(one));
-        _ = Wildcard.IsIn(one) ? new Wildcard(one).Cover(other) : null;
+        if (Wildcard.IsIn(one))
+        {
+            new Wildcard(one).Cover(other);
+        }
+
         Require(UriText.AreEqual(one, other) == UriText.AreEqual(other, one), "equality is symmetric");
         Require(IdentityUris.AreSameNumber(one, other) == IdentityUris.AreSameNumber(other, one), "numbers compare alike both ways");
     }
@@ -183,5 +191,11 @@ internal static class Parsers
         File.Delete(path);
     }
 
-    public static void Require(bool holds, string rule) => _ = holds ? 0 : throw new InvalidOperationException($"It is not so that {rule}.");
+    public static void Require(bool holds, string rule)
+    {
+        if (!holds)
+        {
+            throw new InvalidOperationException($"It is not so that {rule}.");
+        }
+    }
 }

@@ -4,7 +4,7 @@ using SharpFuzz;
 switch (args)
 {
     case ["seed", var name, var folder] when Target.All.TryGetValue(name, out var target):
-        foreach (var (number, seed) in target.Seeds.Index())
+        foreach (var (number, seed) in target.Seeds().Index())
         {
             File.WriteAllText(Path.Combine(folder, $"{number}"), seed, System.Text.Encoding.Latin1);
         }

@@ -2,8 +2,8 @@ namespace Pcscf.Fuzz;
 
 /// <summary>One thing to fuzz. It passes an input if it returns.</summary>
 /// <param name="Run">Takes an input.</param>
-/// <param name="Seeds">Inputs to start from. Each character stands for one byte.</param>
-internal sealed record Target(Action<byte[]> Run, params string[] Seeds)
+/// <param name="Seeds">Makes the inputs to start from. Each character stands for one byte.</param>
+internal sealed record Target(Action<byte[]> Run, Func<string[]> Seeds)
 {
     private const string Head = "Via: SIP/2.0/UDP 192.0.2.7:5060;branch=z9hG4bK1;rport, SIP/2.0/TCP [2001:db8::1];received=::1\r\n"
         + "From: \"A, \\\"B\" <sip:alice@ims.test>;tag=1\r\nt: tel:+1-555\r\nCall-ID: c\r\nMax-Forwards: 70\r\n";
@@ -22,6 +22,11 @@ internal sealed record Target(Action<byte[]> Run, params string[] Seeds)
     private const string Granted = "2To: tel:+1-555;tag=1\r\nContact: <sip:a@192.0.2.7>;expires=60\r\nService-Route: <sip:core.test;lr>\r\n"
         + "P-Associated-URI: \"A\" <sip:alice@ims.test>, <sip:desk!.*!@ims.test>, <tel:+1555>\r\n\r\n";
 
+    private Target(Action<byte[]> run, params string[] seeds)
+        : this(run, () => seeds)
+    {
+    }
+
     public static Dictionary<string, Target> All { get; } = new()
     {
         ["message"] = new(Parsers.Message, Register, Invite, Ok),
@@ -30,14 +35,7 @@ internal sealed record Target(Action<byte[]> Run, params string[] Seeds)
             $"u{Register}\0{Granted}\0u{Invite}\0" + "2To: <sip:b@h>;tag=2\r\n\r\n",
             $"u{Register}\0{Granted}\0c{Invite.Replace("<sip:a;lr>", "$", StringComparison.Ordinal)}",
             $"u{Invite.Replace("+1;a=b", "112", StringComparison.Ordinal)}\0" + "2To: <sip:b@h>;tag=2\r\n\r\n"),
-        ["stored"] = new(
-            WholeEdge.RunStored,
-            """
-            {"impi":"a","address":"192.0.2.7","place":"","claimed":1,"made":1,"revision":0,"sentBy":"h","departed":[],
-            "flow":{"transport":"udp","local":"198.51.100.1","localPort":5060,"port":5060,"connection":0},
-            "bindings":[{"to":"sip:a@h","contact":"sip:h","instance":"","regId":0,"expires":4102444800000,"impus":[{"uri":"sip:a@h"}],
-            "name":"000000000000000000000000","earlierName":"000000000000000000000001","route":{"value":"","hosts":["::1"],"port":1,"pathAt":"h"}}]}
-            """),
+        ["stored"] = new(WholeEdge.RunStored, () => [WholeEdge.StoredAfter(Register, Granted.Replace("=60", "=86400", StringComparison.Ordinal))]),
         ["sdp"] = new(
             Parsers.Description,
             $"SIP/2.0 200 OK\r\n{Head}CSeq: 1 INVITE\r\nc: multipart/mixed;boundary=\"b\"\r\n\r\n--b\r\n\r\nx\r\n--b\r\n"

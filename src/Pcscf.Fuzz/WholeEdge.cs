@@ -57,6 +57,15 @@ internal sealed class WholeEdge : IEdgeObserver, IDisposable
         Parsers.Require(whole.fault is null, $"nothing throws: {whole.fault}");
     }
 
+    /// <summary>The entry that a registration stores, as a seed that keeps up with the format.</summary>
+    public static string StoredAfter(string register, string response)
+    {
+        using var whole = new WholeEdge();
+        whole.Take('u', register);
+        whole.Take(response[0], response[1..]);
+        return System.Text.Encoding.Latin1.GetString(EntryWriter.Write(whole.edge.Table.Entries.Single()));
+    }
+
     public void Dispose() => edge.Dispose();
 
     void IEdgeObserver.OnForwarding(Impi impi) => Recorder.Attribute(impi);

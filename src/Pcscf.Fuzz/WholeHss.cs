@@ -109,7 +109,11 @@ internal sealed class WholeHss : ILink, IDiameterObserver, ISqnStore
 
         foreach (var dialect in Dialects)
         {
-            _ = dialect.CommandOf(message) is { } command ? dialect.Read(command, message.Avps) : default;
+            if (dialect.CommandOf(message) is { } command)
+            {
+                dialect.Read(command, message.Avps);
+            }
+
             var challenges = Questions.Select(question => $"{dialect.Read(question, message).Digest?.Challenge}");
             Require(!challenges.Any(header => header.AsSpan().ContainsAny('\r', '\n')), "a challenge stays on one line");
         }
