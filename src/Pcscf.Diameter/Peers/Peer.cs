@@ -101,7 +101,11 @@ internal sealed class Peer
 
     public async Task DisconnectAsync()
     {
-        _ = IsOpen ? await RequestAsync(node.Request(DisconnectPeer, BaseAvps.DisconnectCause.Of(Rebooting))) : null;
+        if (IsOpen)
+        {
+            await RequestAsync(node.Request(DisconnectPeer, BaseAvps.DisconnectCause.Of(Rebooting)));
+        }
+
         Close(Stopping);
     }
 

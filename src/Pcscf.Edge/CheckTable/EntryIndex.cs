@@ -105,8 +105,15 @@ internal sealed class EntryIndex
         // An entry from a store brings older names too. A live binding's claim to one comes first.
         foreach (var binding in next.AllBindings)
         {
-            _ = binding.DialogName == next.Name ? null : byName.AddIfNew(binding.DialogName, slot);
-            _ = binding.EarlierDialogName == binding.DialogName ? null : byName.AddIfNew(binding.EarlierDialogName, slot);
+            if (binding.DialogName != next.Name)
+            {
+                byName.AddIfNew(binding.DialogName, slot);
+            }
+
+            if (binding.EarlierDialogName != binding.DialogName)
+            {
+                byName.AddIfNew(binding.EarlierDialogName, slot);
+            }
         }
 
         foreach (var binding in last.AllBindings)

@@ -195,6 +195,16 @@ internal sealed class MediaSessions(EdgeContext edge)
             owed[id] = true;
         }
 
-        engine?.Release($"{id}", isGone => _ = isGone ? owed.TryRemove(id, out _) : owed.TryUpdate(id, newValue: false, comparisonValue: true));
+        engine?.Release($"{id}", isGone =>
+        {
+            if (isGone)
+            {
+                owed.TryRemove(id, out _);
+            }
+            else
+            {
+                owed.TryUpdate(id, newValue: false, comparisonValue: true);
+            }
+        });
     }
 }

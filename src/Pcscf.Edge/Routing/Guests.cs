@@ -25,7 +25,13 @@ internal sealed class Guests(ListenerSet listeners, Tokens tokens)
     public Entry At(Flow flow) => new(NameOf(Describe(flow)), Nobody, flow, IsForFlow: true, SentBy: "");
 
     /// <summary>Keeps a caller's connection from being closed as a stranger's, however long its call is silent.</summary>
-    public void NoteCallOn(Flow flow) => _ = flow.IsReliable && callers.TryAdd(flow, flow);
+    public void NoteCallOn(Flow flow)
+    {
+        if (flow.IsReliable)
+        {
+            callers.TryAdd(flow, flow);
+        }
+    }
 
     public bool HasCalledOn(Flow flow) => callers.TryGetValue(flow, out _);
 

@@ -84,6 +84,9 @@ internal sealed partial class Associations
     private void Leave(Association one)
     {
         var place = (one.Impi, one.Set.Plan.Peer.Address);
-        _ = unestablished.Remove(one) && temporary.GetValueOrDefault(place) == one && temporary.Remove(place);
+        if (unestablished.Remove(one) && temporary.GetValueOrDefault(place) == one)
+        {
+            temporary.Remove(place);
+        }
     }
 }

@@ -46,7 +46,11 @@ internal sealed class TlsAgreement(EdgeContext edge)
             : offer?.Mechanisms != earlier.Mechanisms ? new(Reason.AgreementBroken, "Security-Client is not what it was")
             : earlier.Impi != impi || !(isAgreed || hasResponse) ? new(Reason.NotTheChallenged)
             : null;
-        _ = objection is null && earlier is not null && agreed.TryAdd(request.Source, earlier);
+        if (objection is null && earlier is not null)
+        {
+            agreed.TryAdd(request.Source, earlier);
+        }
+
         return objection;
     }
 }

@@ -73,7 +73,13 @@ internal ref struct JsonFields(Bytes text)
         return items;
     }
 
-    private static void Expect(bool holds) => _ = holds ? 0 : throw new JsonException();
+    private static void Expect(bool holds)
+    {
+        if (!holds)
+        {
+            throw new JsonException();
+        }
+    }
 
     /// <summary>Moves to the field's value, or else stays.</summary>
     private bool Find(Bytes name)

@@ -35,7 +35,10 @@ internal sealed class HomeServer(SubscriberBook book, ISqnStore sqns, HssOptions
         foreach (var (impi, assignment) in assignments.ToList())
         {
             unsent.AddRange(change.Apply(impi, assignment).Select(push => (assignment.Node, push)));
-            _ = assignment.IsEmpty && assignments.Remove(impi);
+            if (assignment.IsEmpty)
+            {
+                assignments.Remove(impi);
+            }
         }
 
         digest.Forget(impi => next.FindUser(impi)?.Password is null);

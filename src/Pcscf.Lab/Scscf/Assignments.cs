@@ -179,7 +179,11 @@ internal sealed class Assignments(ScscfContext core, IHss hss) : IHssUser
         }
 
         core.Wheel.Clear(found);
-        _ = own.Remove(found) && own is [] && pending.Remove(user);
+        if (own.Remove(found) && own is [])
+        {
+            pending.Remove(user);
+        }
+
         return true;
     }
 

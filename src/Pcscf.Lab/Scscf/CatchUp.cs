@@ -19,7 +19,11 @@ internal sealed class CatchUp(ScscfContext core, IHss hss) : Alarm
     public void Repeat(AssignmentQuestion question)
     {
         unsent.Enqueue(question);
-        _ = unsent.Count > MaxUnsent && unsent.TryDequeue(out _);
+        if (unsent.Count > MaxUnsent)
+        {
+            unsent.TryDequeue(out _);
+        }
+
         core.Wheel.Set(this, core.Now + Pause);
     }
 

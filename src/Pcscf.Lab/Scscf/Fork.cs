@@ -171,7 +171,10 @@ internal sealed class Fork(ScscfContext core, IncomingRequest request, Party sen
         {
             foreach (var line in other.AllLines)
             {
-                _ = line.Kind is Header.WwwAuthenticate or Header.ProxyAuthenticate ? edit.Add(line.Kind).Write(other.ValueOf(line)) : null;
+                if (line.Kind is Header.WwwAuthenticate or Header.ProxyAuthenticate)
+                {
+                    edit.Add(line.Kind).Write(other.ValueOf(line));
+                }
             }
         }
 

@@ -31,7 +31,11 @@ internal sealed class ServedIdentities(ScscfContext core)
     public void Remove(ServedUser user, PublicIdentity[] set)
     {
         bool IsOfSet(ServedIdentity one) => one.User == user && one.Set == set;
-        _ = Array.Exists(set, identity => identity.IsWildcard) ? wildcards.RemoveAll(IsOfSet) : 0;
+        if (Array.Exists(set, identity => identity.IsWildcard))
+        {
+            wildcards.RemoveAll(IsOfSet);
+        }
+
         foreach (var key in set.Select(identity => identity.Key))
         {
             if (byKey.Remove(key, out var holders) && Array.FindAll(holders, one => !IsOfSet(one)) is [_, ..] others)

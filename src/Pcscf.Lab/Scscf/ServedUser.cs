@@ -177,7 +177,13 @@ internal sealed class ServedUser(ScscfContext core, string impi) : Alarm
     }
 
     /// <summary>Some HSSs give a vector for any number of names, so one that has never registered is forgotten.</summary>
-    public override void Ring() => _ = DefaultIdentity is null && core.Users.Remove(Impi);
+    public override void Ring()
+    {
+        if (DefaultIdentity is null)
+        {
+            core.Users.Remove(Impi);
+        }
+    }
 
     public void ForgetSecrets()
     {

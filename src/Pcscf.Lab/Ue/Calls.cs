@@ -92,8 +92,15 @@ internal sealed class Calls(Phone phone)
         else
         {
             Agent.Respond(request, 200);
-            _ = message.Method is Method.Ack or Method.Bye && found.Acknowledged.TrySetResult();
-            _ = message.Method == Method.Bye && found.Ended.TrySetResult();
+            if (message.Method is Method.Ack or Method.Bye)
+            {
+                found.Acknowledged.TrySetResult();
+            }
+
+            if (message.Method == Method.Bye)
+            {
+                found.Ended.TrySetResult();
+            }
         }
 
         return true;
@@ -147,7 +154,11 @@ internal sealed class Calls(Phone phone)
         }
 
         Agent.Flow.Send(call.Ack);
-        _ = isUnwanted ? Agent.SendAsync(call.Dialog.Request(Method.Bye, Agent.Flow, [])) : null;
+        if (isUnwanted)
+        {
+            _ = Agent.SendAsync(call.Dialog.Request(Method.Bye, Agent.Flow, []));
+        }
+
         return call;
     }
 

@@ -27,7 +27,14 @@ internal sealed class DigestSession(string username, string domain, string? pass
         if (challenge is not null)
         {
             byRealm[challenge.Realm] = (challenge, 0);
-            _ = response.Status == 401 ? registrarRealm = challenge.Realm : proxyRealm = challenge.Realm;
+            if (response.Status == 401)
+            {
+                registrarRealm = challenge.Realm;
+            }
+            else
+            {
+                proxyRealm = challenge.Realm;
+            }
         }
 
         return challenge;

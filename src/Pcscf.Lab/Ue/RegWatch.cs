@@ -73,7 +73,11 @@ internal sealed class RegWatch(Phone phone, Registration registration)
             RefreshDue = isMoved ? phone.Time.GetUtcNow() : RefreshDue;
         }
 
-        _ = registration.IsActive && (order is not null || isMoved) && orders.Writer.TryWrite(order);
+        if (registration.IsActive && (order is not null || isMoved))
+        {
+            orders.Writer.TryWrite(order);
+        }
+
         notified.TrySetResult();
         return true;
     }

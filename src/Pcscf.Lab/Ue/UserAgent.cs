@@ -116,7 +116,13 @@ internal sealed class UserAgent : ITransactionUser, IDisposable
 
     void ITransactionUser.OnStray(SipMessage message, Flow source) => HasSeenUnreadable |= !message.IsReadable;
 
-    void ITransactionUser.OnConnectionClosed(Flow flow, DeliveryError cause) => _ = Sas is null && flow.Equals(first) && closed.TrySetResult(cause);
+    void ITransactionUser.OnConnectionClosed(Flow flow, DeliveryError cause)
+    {
+        if (Sas is null && flow.Equals(first))
+        {
+            closed.TrySetResult(cause);
+        }
+    }
 
     void ITransactionUser.OnFault(Exception fault) => requests.Writer.TryComplete(fault);
 }

@@ -97,7 +97,10 @@ internal sealed class Dialog
         wire.Write($"From: {local}\r\nTo: {remote}\r\nCall-ID: {CallId}\r\nCSeq: {Sequence} {method.Name()}\r\n");
         foreach (var (kind, value) in headers)
         {
-            _ = value is null ? wire : wire.Write($"{kind.Name()}: {value}\r\n");
+            if (value is not null)
+            {
+                wire.Write($"{kind.Name()}: {value}\r\n");
+            }
         }
 
         return new OutgoingRequest(key, flow, wire.Write($"Content-Length: {body.Length}\r\n\r\n{body}").Written.ToArray());

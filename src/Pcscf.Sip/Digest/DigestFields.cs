@@ -55,7 +55,14 @@ internal sealed class DigestFields
             {
                 text.Write($"{(text.Length > 0 ? ", " : "")}{name}=");
                 // A value that a peer quoted may hold anything, a folded line included.
-                _ = isQuoted || Syntax.TokenLength(value.AsUtf8()) < value.Length ? text.WriteQuoted(value) : text.Write(value);
+                if (isQuoted || Syntax.TokenLength(value.AsUtf8()) < value.Length)
+                {
+                    text.WriteQuoted(value);
+                }
+                else
+                {
+                    text.Write(value);
+                }
             }
         }
 

@@ -46,7 +46,14 @@ internal static class Sdp
             }
             else if (line.StartsWith("c="u8) && port != 0 && IpAddress.TryParse(line.After(' ').After(' ').Before('/').Trimmed(), out var address))
             {
-                _ = port < 0 ? shared = address : own = address;
+                if (port < 0)
+                {
+                    shared = address;
+                }
+                else
+                {
+                    own = address;
+                }
             }
         }
 

@@ -18,7 +18,10 @@ internal static class GuardedXml
         {
             while (scan.Read())
             {
-                _ = scan.Depth <= MaxDepth ? 0 : throw new XmlException($"It is nested more than {MaxDepth} deep.");
+                if (scan.Depth > MaxDepth)
+                {
+                    throw new XmlException($"It is nested more than {MaxDepth} deep.");
+                }
             }
         }
 

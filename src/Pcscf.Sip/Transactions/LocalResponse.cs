@@ -23,7 +23,14 @@ internal readonly ref struct LocalResponse
         Copy(Header.To);
         if (status > 100 && NameAddress.TryParse(message[Header.To], out var to) && !to.Parameters.Has("tag"u8))
         {
-            _ = dialogTag is null ? output.Write($";tag={request.LocalTag}") : output.Write($";tag={dialogTag}");
+            if (dialogTag is null)
+            {
+                output.Write($";tag={request.LocalTag}");
+            }
+            else
+            {
+                output.Write($";tag={dialogTag}");
+            }
         }
 
         if (dialogTag is not null)

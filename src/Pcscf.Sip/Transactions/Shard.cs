@@ -233,7 +233,11 @@ internal sealed class Shard : IDisposable
 
         source.Listener.Monitor?.OnRetransmission(source.Side, isOurs: false);
         known?.OnRetransmission();
-        _ = response.IsEmpty ? null : completedOn?.Send(response);
+        if (!response.IsEmpty)
+        {
+            completedOn?.Send(response);
+        }
+
         return true;
     }
 

@@ -35,7 +35,10 @@ internal sealed class ConnectionBudget(ConnectionLimits limits)
         lock (gate)
         {
             used--;
-            _ = --bySite[peer.Site] == 0 && bySite.Remove(peer.Site);
+            if (--bySite[peer.Site] == 0)
+            {
+                bySite.Remove(peer.Site);
+            }
         }
     }
 

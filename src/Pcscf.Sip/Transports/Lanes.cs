@@ -70,7 +70,10 @@ internal sealed class Lanes(IReceiver receiver, Func<SipMessage, Flow, Ordering>
             {
                 lock (waiting)
                 {
-                    _ = length >= limit && Monitor.Wait(waiting);
+                    if (length >= limit)
+                    {
+                        Monitor.Wait(waiting);
+                    }
                 }
             }
         }

@@ -53,7 +53,14 @@ internal readonly ref struct HostPort(Bytes text, Bytes host, int? port)
     {
         if ((Host[0] == '[' || Host[0] == '0' || Host.IndexOf(".0"u8) >= 0) && Address is { } address)
         {
-            _ = address.IsV4 ? output.Write($"{address}") : output.Write($"[{address}]");
+            if (address.IsV4)
+            {
+                output.Write($"{address}");
+            }
+            else
+            {
+                output.Write($"[{address}]");
+            }
         }
         else
         {

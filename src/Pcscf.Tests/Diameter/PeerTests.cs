@@ -29,7 +29,11 @@ public sealed class PeerTests : LabTest
     [InlineData("name in use", 5012)]
     public void A_capabilities_exchange_is_refused_and_the_connection_closed_for(string fault, uint result)
     {
-        _ = fault == "name in use" ? Opened() : default;
+        if (fault == "name in use")
+        {
+            Opened();
+        }
+
         var (peer, link) = Connect(fault == "stranger" ? "192.0.2.1:1" : "127.0.0.1:1");
         var application = BaseAvps.AuthApplicationId.Of(fault == "other application" ? 4u : 6);
         var cer = own.Request(Peer.CapabilitiesExchange, application, fault == "only TLS" ? BaseAvps.InbandSecurityId.Of(1) : null);

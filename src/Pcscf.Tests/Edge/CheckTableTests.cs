@@ -313,7 +313,11 @@ public sealed class CheckTableTests : EdgeTest
     {
         var alice = Network.Register();
         var (_, far) = alice.Calls();
-        _ = hadDeregistered ? alice.Deregisters() : alice;
+        if (hadDeregistered)
+        {
+            alice.Deregisters();
+        }
+
         var bob = Network.Register("bob", from: alice.At);
 
         Core.Sends(far.Request("BYE"));

@@ -98,7 +98,11 @@ public sealed class EmergencyTests : EdgeTest
         var (ecscf, alice) = (WithEcscf(), Network.Register());
         alice.Sends(alice.Request("INVITE", "tel:112"));
 
-        _ = status == 0 ? null : ecscf.Receives("INVITE").Reply(status);
+        if (status != 0)
+        {
+            ecscf.Receives("INVITE").Reply(status);
+        }
+
         Network.Wait(4.1);
 
         IsRefused(alice, 380, Reason.EmergencyFailed);

@@ -77,7 +77,15 @@ public sealed class RestartTests : EdgeTest
         alice.Sends(alice.Register());
         alice.Sends(alice.Register());
 
-        _ = status == 200 ? Core.Accepts(Core.Receives("REGISTER"), alice) : Core.Receives("REGISTER").Reply(status);
+        if (status == 200)
+        {
+            Core.Accepts(Core.Receives("REGISTER"), alice);
+        }
+        else
+        {
+            Core.Receives("REGISTER").Reply(status);
+        }
+
         Core.Receives("REGISTER").Reply(401);
 
         alice.Receives(401);

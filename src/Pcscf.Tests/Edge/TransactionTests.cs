@@ -58,7 +58,11 @@ public sealed class TransactionTests : EdgeTest
         Assert.Empty(alice.Inbox);
 
         Network.Wait(0.2);
-        _ = nextHopSays408 ? forwarded.Reply(408) : request;
+        if (nextHopSays408)
+        {
+            forwarded.Reply(408);
+        }
+
         Network.Wait(70);
 
         Assert.Equal([100], alice.Inbox.Select(response => response.Status));

@@ -38,7 +38,11 @@ public sealed class UpstreamTests : EdgeTest
         Network.Wait(1.1);
         Core.Receives("OPTIONS").Reply(200);
 
-        _ = status is { } answer ? first.Receives("OPTIONS").Reply(answer) : null;
+        if (status is { } answer)
+        {
+            first.Receives("OPTIONS").Reply(answer);
+        }
+
         Network.Wait(4.1);
 
         Assert.Equal(Reason.UpstreamDown, Network.LastReason);

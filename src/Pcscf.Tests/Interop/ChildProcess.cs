@@ -43,7 +43,11 @@ internal sealed class ChildProcess : IDisposable
             Thread.Sleep(20);
         }
 
-        _ = process.HasExited ? ExitCode() : 0;
+        if (process.HasExited)
+        {
+            ExitCode();
+        }
+
         Assert.True(condition(), $"Waited in vain for {what} from {process.StartInfo.FileName}, which printed:\n{Output}");
     }
 

@@ -89,7 +89,11 @@ internal sealed class RunningPcscf : IDisposable
     public (int Status, string Body) Send(HttpMethod method, string route, (string Name, string Value)? header = null)
     {
         using var request = new HttpRequestMessage(method, route);
-        _ = header is var (name, value) && request.Headers.TryAddWithoutValidation(name, value);
+        if (header is var (name, value))
+        {
+            request.Headers.TryAddWithoutValidation(name, value);
+        }
+
         using var response = http.Send(request);
         using var body = new StreamReader(response.Content.ReadAsStream());
         return ((int)response.StatusCode, body.ReadToEnd());

@@ -54,7 +54,10 @@ internal sealed class UdpPeer : IDisposable
             if (!char.IsAsciiLetter((char)datagram[0]))
             {
                 KeepAlives.Add(datagram);
-                _ = AnswersKeepAlives ? socket.Send([1, 1, 0, 0, .. datagram[4..20]], source) : 0;
+                if (AnswersKeepAlives)
+                {
+                    socket.Send([1, 1, 0, 0, .. datagram[4..20]], source);
+                }
             }
             else if (Message.Parse(datagram) is var message && (!skipsRepeats || seen.Add(message.Raw)))
             {

@@ -115,7 +115,11 @@ public abstract class AkaTests : LabTest
         }
 
         Network.Wait(15);
-        _ = fault == "answers a third" ? Asks("yes", 403, challenge) : null;
+        if (fault == "answers a third")
+        {
+            Asks("yes", 403, challenge);
+        }
+
         Network.Wait(7);
         Assert.Equal(expected, string.Concat(verdicts.Select(verdict => verdict.IsPass ? 'P' : 'F')));
     }

@@ -31,11 +31,19 @@ public abstract class HssTests(HssKind kind) : LabTest(kind)
     [InlineData(false, true)]
     public void A_failed_or_unanswered_challenge_clears_a_pending_flag_and_no_other(bool answers, bool isRegistered)
     {
-        _ = isRegistered ? Registered() : null;
+        if (isRegistered)
+        {
+            Registered();
+        }
+
         var mallory = Ue();
         mallory.IsChallenged(mallory.Register());
 
-        _ = answers ? mallory.Tries(mallory.Signed(mallory.Register(), ("response", "00"))) : null;
+        if (answers)
+        {
+            mallory.Tries(mallory.Signed(mallory.Register(), ("response", "00")));
+        }
+
         Network.Wait(answers ? 0 : 32);
 
         Assert.Equal(isRegistered ? RegistrationFlag.Registered : null, Flag);

@@ -85,7 +85,10 @@ public sealed class ProbeTests : IDisposable
     public async Task It_names_the_likely_cause(int challenges, string status, string warning, string cause)
     {
         var probe = ProbeAsync();
-        _ = challenges > 0 ? proxy.Receives().Reply(401, response => response.With("WWW-Authenticate", Challenge)) : null;
+        if (challenges > 0)
+        {
+            proxy.Receives().Reply(401, response => response.With("WWW-Authenticate", Challenge));
+        }
 
         proxy.Receives().Reply(403, response => (response with { StartLine = $"SIP/2.0 {status}" })
             .With("WWW-Authenticate", Challenge).With("Warning", warning == "" ? [] : [$"399 edge \"{warning}\""]));
@@ -101,7 +104,10 @@ public sealed class ProbeTests : IDisposable
         var probe = ProbeAsync("--timeout", "2");
 
         var register = proxy.Receives();
-        _ = answers ? register.Reply(200, ok => ok.Without("CSeq")) : null;
+        if (answers)
+        {
+            register.Reply(200, ok => ok.Without("CSeq"));
+        }
 
         Assert.Equal("no_answer", $"{(await probe)["cause"]}");
         Assert.Contains(words, $"{(await probe)["verdict"]}");

@@ -140,7 +140,11 @@ public sealed class ReleaseTests : MediaTest
 
         alice.ClosesConnections();
         Network.Wait(20);
-        _ = comesBack ? alice.Registers() : null;
+        if (comesBack)
+        {
+            alice.Registers();
+        }
+
         Network.Wait(15);
 
         HasSessions(comesBack ? 1 : 0);

@@ -43,7 +43,11 @@ internal sealed class ScriptedCore(SimulatedNetwork network, string at, bool has
         }
 
         Subscribes.Add(message);
-        _ = AnswerToSubscribe is { } status ? message.Reply(status, ok => ok.With("Expires", message["Expires"]).With("Contact", Contact)) : null;
+        if (AnswerToSubscribe is { } status)
+        {
+            message.Reply(status, ok => ok.With("Expires", message["Expires"]).With("Contact", Contact));
+        }
+
         return true;
     }
 

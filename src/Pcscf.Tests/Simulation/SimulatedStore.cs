@@ -43,7 +43,10 @@ internal sealed class SimulatedStore(TimeProvider time)
         foreach (var row in table?.TakeBatch() ?? [])
         {
             Rows.Remove(row.Name);
-            _ = row.Json is not null && Rows.TryAdd(row.Name, row.Json);
+            if (row.Json is not null)
+            {
+                Rows.TryAdd(row.Name, row.Json);
+            }
         }
 
         Forget();

@@ -77,10 +77,17 @@ public sealed class RedisTests : IDisposable
         RunningPcscf one = Edge(redis.Url), two = Edge(redis.Url);
         UdpPhone Phone(string user, int host) => Keep(new UdpPhone(user, $"127.0.8.{host}"));
         UdpPhone stays = Phone("stays", 1).Registers(one), early = Phone("early", 2).Registers(one), leaves = Phone("leaves", 3).Registers(two);
-        _ = how == "from an old snapshot" ? redis.Ask("save") : null;
+        if (how == "from an old snapshot")
+        {
+            redis.Ask("save");
+        }
+
         early.Registers(one, expires: 0);
         Phone("late", 4).Registers(two).BecomesAt(one, "late");
-        _ = how == "with all that it had" ? redis.Ask("save") : null;
+        if (how == "with all that it had")
+        {
+            redis.Ask("save");
+        }
 
         redis.Kill();
         leaves.Registers(two, expires: 0);

@@ -59,7 +59,13 @@ public sealed class LogOutputTests
     public void An_output_that_is_closed_does_not_end_the_process()
     {
         var writes = 0;
-        using var output = new HookedStream(() => _ = Interlocked.Increment(ref writes) == 1 ? throw new UnauthorizedAccessException() : 0);
+        using var output = new HookedStream(() =>
+        {
+            if (Interlocked.Increment(ref writes) == 1)
+            {
+                throw new UnauthorizedAccessException();
+            }
+        });
         using var log = new LogOutput(LogFormat.Text, output);
 
         LogLines(log, 1);

@@ -20,7 +20,11 @@ internal sealed record Protobuf(byte[] Bytes)
         while (reader.BaseStream.Position < Bytes.Length)
         {
             var tag = reader.Read7BitEncodedInt();
-            _ = (tag & 7) == 0 ? reader.Read7BitEncodedInt64() : 0;
+            if ((tag & 7) == 0)
+            {
+                reader.Read7BitEncodedInt64();
+            }
+
             var value =
                 reader.ReadBytes((tag & 7) switch { 0 => 0, 1 => 8, 2 => reader.Read7BitEncodedInt(), 5 => 4, _ => throw new FormatException() });
             if (tag == ((wanted << 3) | 2))

@@ -31,7 +31,10 @@ internal sealed class ProbePrinter(TextWriter output, bool isJson, string proxy)
             }
 
             rungs.Enqueue(rung);
-            _ = rungs.Count > MaxRungs ? rungs.Dequeue() : null;
+            if (rungs.Count > MaxRungs)
+            {
+                rungs.Dequeue();
+            }
         }
     }
 

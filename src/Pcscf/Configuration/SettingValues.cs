@@ -138,7 +138,14 @@ internal sealed partial class SettingValues(SettingList list)
             Problems.Add($"{place}: expected {(setting.IsList ? $"from {least} to {most} values" : "one value")}, but found {values.Count}");
         }
 
-        _ = Problems.Count > before ? mistaken.Add(setting) : mistaken.Remove(setting);
+        if (Problems.Count > before)
+        {
+            mistaken.Add(setting);
+        }
+        else
+        {
+            mistaken.Remove(setting);
+        }
     }
 
     private static string WithoutLogin(string text) =>

@@ -116,7 +116,10 @@ internal sealed class YamlFile
         if (!start.Anchor.IsEmpty)
         {
             anchors[start.Anchor] = value;
-            _ = start is Scalar && unusedAnchors.TryAdd(start.Anchor, start);
+            if (start is Scalar)
+            {
+                unusedAnchors.TryAdd(start.Anchor, start);
+            }
         }
 
         return value;

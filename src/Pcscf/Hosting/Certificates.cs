@@ -20,7 +20,10 @@ internal sealed class Certificates : IPart
             .Select(path => new FileWatch(path, FileStamp.Of(path), Reload, log.Fault))];
         var problems = new List<string>();
         Tls = new TlsSettings(authorities is null ? null : CertificateFile.ReadAuthorities(authorities, problems)) { Own = file.Read(problems) };
-        _ = problems is [] ? 0 : throw new StartupException(problems);
+        if (problems is not [])
+        {
+            throw new StartupException(problems);
+        }
     }
 
     public TlsSettings Tls { get; }

@@ -106,7 +106,14 @@ internal abstract class EspCipher(int ivSize, int blockSize, int icvSize)
             {
                 using var aes = Aes.Create();
                 aes.Key = ck;
-                _ = encrypts ? aes.EncryptCbc(text, iv, text, PaddingMode.None) : aes.DecryptCbc(text, iv, text, PaddingMode.None);
+                if (encrypts)
+                {
+                    aes.EncryptCbc(text, iv, text, PaddingMode.None);
+                }
+                else
+                {
+                    aes.DecryptCbc(text, iv, text, PaddingMode.None);
+                }
             }
             else if (suite.Encryption == EspSuite.TripleDes)
             {

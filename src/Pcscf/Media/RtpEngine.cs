@@ -141,7 +141,10 @@ internal sealed class RtpEngine(Endpoint server, TimeSpan timeout, string[] inte
             await GuardedAsync(async () => then(Note(await client.AskAsync(command))));
             lock (gate)
             {
-                _ = latest[session] == done.Task && latest.Remove(session);
+                if (latest[session] == done.Task)
+                {
+                    latest.Remove(session);
+                }
             }
 
             done.SetResult();

@@ -27,7 +27,11 @@ internal sealed class NameCache(ServerLookup lookup, Action<string> onProblem) :
         }
 
         var known = names.Get<Known>(name);
-        _ = refreshes && known is { Hops: not null } && Environment.TickCount64 >= known.GoodUntil ? Renew(name) : null;
+        if (refreshes && known is { Hops: not null } && Environment.TickCount64 >= known.GoodUntil)
+        {
+            _ = Renew(name);
+        }
+
         return known?.Hops;
     }
 

@@ -41,7 +41,10 @@ internal sealed class ServerWatch(ServerLookup lookup, ServerName[] upstreams, S
     {
         Array.ForEach(Problems, log.LookUpFailed);
         var token = stop.Token;
-        _ = names.All(lookup.IsStatic) && Problems is [] ? null : Task.Run(() => FollowAsync(edge, token));
+        if (!names.All(lookup.IsStatic) || Problems is not [])
+        {
+            _ = Task.Run(() => FollowAsync(edge, token));
+        }
     }
 
     private async Task FollowAsync(EdgeProxy edge, CancellationToken token)

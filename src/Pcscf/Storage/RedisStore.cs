@@ -68,7 +68,10 @@ internal sealed class RedisStore : ISharedStore
         {
             var changes = rows.SelectMany(row =>
                 (RedisValue[])[KindOf(row), $"{row.Name}", row.Claimed, row.BaseRevision, row.Json ?? []]);
-            _ = Guard(() => (bool)redis.ScriptEvaluate(WriteScript, Keys, [ownId, Channel, TokenKey, .. changes])) ? 0 : throw HasAnotherKey();
+            if (!Guard(() => (bool)redis.ScriptEvaluate(WriteScript, Keys, [ownId, Channel, TokenKey, .. changes])))
+            {
+                throw HasAnotherKey();
+            }
         }
     }
 

@@ -44,7 +44,11 @@ internal sealed partial class DiameterObserver : IDiameterObserver
 
     public void OnClosed(string peer, string cause, bool wasOpen)
     {
-        _ = wasOpen ? Interlocked.Decrement(ref peers) : 0;
+        if (wasOpen)
+        {
+            Interlocked.Decrement(ref peers);
+        }
+
         if ((!isClient || Interlocked.Exchange(ref lastCause, cause) != cause) && budget.Allows("diameter_closed"))
         {
             var level = wasOpen && (!isClient || cause == Diameter.Peers.Peer.Stopping) ? LogLevel.Information : LogLevel.Warning;

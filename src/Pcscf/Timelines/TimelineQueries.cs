@@ -13,7 +13,11 @@ internal static class TimelineQueries
         recorder.Scan((in head, bytes) =>
         {
             var call = CallOf(head, bytes);
-            _ = !calls.Contains(call) && subject.Has(head, bytes) && (call == 0 ? ids.Add(head.Id) : calls.Add(call));
+            if (!calls.Contains(call) && subject.Has(head, bytes))
+            {
+                var (found, key) = call == 0 ? (ids, head.Id) : (calls, call);
+                found.Add(key);
+            }
         });
 
         var (newest, total) = (new PriorityQueue<Record, long>(), 0);
@@ -22,7 +26,10 @@ internal static class TimelineQueries
             if (ids.Contains(head.Id) || calls.Contains(CallOf(head, bytes)))
             {
                 newest.Enqueue(new Record(head, bytes.ToArray()), head.Id);
-                _ = ++total > limit ? newest.Dequeue() : null;
+                if (++total > limit)
+                {
+                    newest.Dequeue();
+                }
             }
         });
         return ([.. newest.UnorderedItems.Select(item => item.Element).OrderBy(record => record.Head.Id)], total - newest.Count);
