@@ -31,18 +31,18 @@ public sealed class LaneTests : IReceiver
     public void A_calls_messages_and_a_phones_keep_their_order_as_the_load_comes_and_goes(bool isFromCore)
     {
         var random = new Random(1);
-        var sources = Enumerable.Range(1, 16).Select(one => From(isFromCore ? Side.Core : Side.Access, host: one % 8, port: 5060 + one)).ToList();
+        var sources = Enumerable.Range(1, 32).Select(one => From(isFromCore ? Side.Core : Side.Access, host: one % 16, port: 5060 + one)).ToList();
         using (var lanes = new Lanes(this, MessageOrder.Of, count: 4))
         {
             for (var sequence = 1; sequence <= 20_000; sequence++)
             {
                 lanes.IsBusy ^= random.Next(50) == 0;
-                lanes.OnMessage(Message(random.Next(20) == 0 ? "NOTIFY" : "INFO", random.Next(16), sequence), sources[random.Next(16)]);
+                lanes.OnMessage(Message(random.Next(20) == 0 ? "NOTIFY" : "INFO", random.Next(16), sequence), sources[random.Next(32)]);
             }
         }
 
         Assert.Equal(20_000, handled.Count);
-        Assert.InRange(handled.DistinctBy(one => one.Thread).Count(), 2, 5);
+        Assert.InRange(handled.DistinctBy(one => one.Thread).Count(), 3, 5);
         Assert.All(
             handled.GroupBy(one => isFromCore ? one.Message.CallId.AsString() : $"{one.Source.Remote.Address}", one => one.Message.Sequence),
             sequences => Assert.Equal(sequences.Order(), sequences));
