@@ -82,6 +82,31 @@ public sealed partial class DocumentationTests
         Assert.All(named, name => Assert.Contains(name, tests));
     }
 
+    [Fact]
+    public void Every_link_leads_to_a_file_and_its_heading()
+    {
+        string[] pages = [Repository.PathOf("README.md"), .. Directory.GetFiles(Repository.PathOf("docs"), "*.md")];
+
+        var links = pages.SelectMany(page => LocalLink().Matches(File.ReadAllText(page)).Select(match => (page, match))).ToList();
+
+        Assert.NotEmpty(links);
+        Assert.All(links, link =>
+        {
+            var (file, anchor) = (link.match.Groups["file"].Value, link.match.Groups["anchor"].Value);
+            var target = file == "" ? link.page : Path.GetFullPath(Path.Combine(link.page, "..", file));
+            Assert.True(Path.Exists(target) && (anchor == "" || AnchorsOf(target).Contains(anchor)), $"{link.page} links to {file}#{anchor}.");
+        });
+    }
+
+    private static IEnumerable<string> AnchorsOf(string page) => File.ReadLines(page).Where(line => line.StartsWith('#'))
+        .Select(heading => NotInAnchor().Replace(heading, "").Trim().Replace(' ', '-').ToLowerInvariant());
+
+    [GeneratedRegex(@"\]\((?<file>[^):#]*)(#(?<anchor>[^)]+))?\)")]
+    private static partial Regex LocalLink();
+
+    [GeneratedRegex(@"[^\w -]")]
+    private static partial Regex NotInAnchor();
+
     [GeneratedRegex(@"public static Setting<.+> (\w+) \{ get; \}")]
     private static partial Regex DeclaredSetting();
 
