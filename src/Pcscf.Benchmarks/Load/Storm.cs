@@ -52,14 +52,20 @@ internal sealed class Storm(int phoneCount, int rate, int seconds, bool usesSqli
             figures["Memory after the calls, MB"] = edge.Megabytes;
         }
 
-        foreach (var (cores, inWords) in restarts ? [(EdgeProcess.FirstCore, "one core"), ("0,1", "two cores")] : ((string, string)[])[])
+        if (restarts)
+        {
+            Restart(EdgeProcess.FirstCore, "one core");
+            Restart("0,1", "two cores");
+        }
+
+        folder.Delete(recursive: true);
+        return figures;
+
+        void Restart(string cores, string inWords)
         {
             using var again = EdgeProcess.Pcscf(folder.FullName, Store, cores);
             figures[$"Restart to serving, {inWords}, s"] = phones.Await(again).TotalSeconds;
             figures[$"Calls lost of the next 100, {inWords}"] = 100 - phones.Call(rate: 100, seconds: 1);
         }
-
-        folder.Delete(recursive: true);
-        return figures;
     }
 }
